@@ -1,0 +1,64 @@
+"""`ps2gis db ...`"""
+
+from typing import Annotated
+
+import typer
+
+from ps2gis.cli._app import Db, app, group
+
+db_app = group("Start, stop, inspect and upgrade the database.")
+app.add_typer(db_app, name="db")
+
+
+@db_app.command()
+def start(db: Db = None) -> None:
+    """Start the private cluster, and give an empty database the schema."""
+    from ps2gis.db import admin
+
+    admin.start_database(db=db)
+    status(db)
+
+
+@db_app.command()
+def stop(db: Db = None) -> None:
+    """Stop the private cluster."""
+    from ps2gis.db import admin
+
+    print("Stopped." if admin.stop_database(db=db) else "It was not running.")
+
+
+@db_app.command()
+def status(db: Db = None) -> None:
+    """Show where the database is and what it holds. This starts nothing."""
+    from ps2gis.db import admin
+
+    for key, value in admin.database_status(db=db).items():
+        print(f"{key}: {value}")
+
+
+@db_app.command()
+def url(
+    reader: Annotated[bool, typer.Option("--reader", help="The read-only login.")] = False,
+    db: Db = None,
+) -> None:
+    """Print the URL for psql and other clients. It holds the password."""
+    from ps2gis.db import admin
+
+    print(admin.database_url(db=db, reader=reader))
+
+
+@db_app.command()
+def upgrade(db: Db = None) -> None:
+    """Bring a database from an older ps2gis up to date."""
+    from ps2gis.db import admin
+
+    print(f"The schema is at revision {admin.upgrade_database(db=db)}.")
+
+
+@db_app.command()
+def share(role: str, db: Db = None) -> None:
+    """Let a role of a shared server read all inputs and runs."""
+    from ps2gis.db import admin
+
+    admin.share_database(role, db=db)
+    print(f"{role} can now read the schemas gis, sim and ref.")

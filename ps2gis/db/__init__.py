@@ -1,0 +1,1 @@
+"""Private. The server, connections, schema, snapshots and spatial SQL."""

@@ -1,0 +1,1 @@
+"""Private. The economy on numpy arrays. Nothing here imports database code."""

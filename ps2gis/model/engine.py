@@ -1,0 +1,91 @@
+"""What every model shares: a list of steps over one state, each with its own random stream."""
+
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ps2gis.model.arrays import Floats, Ints, total_by
+from ps2gis.model.catalogue import INDICATORS, Indicator
+from ps2gis.model.events import Moves, Sales
+from ps2gis.model.state import State
+from ps2gis.model.world import Space, StudyArea, World
+from ps2gis.params import Parameters
+
+BEFORE_START = -1
+
+P = TypeVar("P", bound=Parameters, covariant=True)
+
+
+class Turn(Generic[P]):
+    """One month of one run: what its steps are given, and what they report."""
+
+    def __init__(self, world: World, space: Space, params: P, seed: int, month: int) -> None:
+        self.world = world
+        self.space = space
+        self.params = params
+        self.seed = seed
+        self.month = month
+        self.sales = Sales()
+        self.moves = Moves()
+        self.flows: dict[str, Floats] = {}  # The month's totals by zone, under indicators' names.
+        self.indicators: dict[str, Floats] = {}  # One value for each of the world's places.
+        self.ledger: dict[str, float] = {}
+        self.notes: dict[str, Any] = {}  # What one step works out for later steps of the month.
+        self.begin("")
+
+    def begin(self, step: str) -> None:
+        self._step = step
+        self._rng: np.random.Generator | None = None
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The stream of this (seed, step, month). Renaming a step changes its draws."""
+        if self._rng is None:
+            key = (zlib.crc32(self._step.encode()), self.month - BEFORE_START)
+            self._rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        return self._rng
+
+    def flow(self, name: str) -> Floats:
+        if name not in self.flows:
+            self.flows[name] = np.zeros(self.world.zones)
+        return self.flows[name]
+
+    def tally(self, name: str, zones: Ints, amounts: Floats | None = None) -> None:
+        """Add amounts, or a count, to the month's total in their zones."""
+        self.flow(name)[:] += total_by(zones, amounts, self.world.zones)
+
+
+Step = Callable[[Any, Turn[Any]], None]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A set of rules. Its last step fills `turn.indicators`."""
+
+    name: str
+    title: str
+    params: type[Parameters]
+    start: Sequence[Step]
+    steps: Sequence[Step]
+    preset: Mapping[str, object] = field(default_factory=dict)  # Over the parameters' defaults.
+    state: type[State] = State
+    year: int = 2010
+    months: int = 120
+    # Builds a generated city from the parameters. Without it, the model runs on a loaded metro.
+    city: Callable[[Any], StudyArea] | None = None
+    measures: Sequence[Indicator] = ()  # Its own indicators, beside the shared ones.
+    headlines: Sequence[str] = ()  # The indicators and measures to show first.
+    # Whether a snapshot holds the whole state. If not, a run is carried on by replaying it.
+    restorable: bool = True
+
+    @property
+    def catalogue(self) -> dict[str, Indicator]:
+        return INDICATORS | {measure.name: measure for measure in self.measures}
+
+    def play(self, state: State, turn: Turn[Any]) -> None:
+        for step in self.start if turn.month == BEFORE_START else self.steps:
+            turn.begin(step.__name__)
+            step(state, turn)

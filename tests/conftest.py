@@ -1,0 +1,96 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from ps2gis.db.connection import connect
+from tests.server import postgis_server, private_home, scratch_database
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def home():
+    """Keeps every test away from the user's own cluster, cache and service file."""
+    with private_home() as folder, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PS2GIS_HOME", str(folder))
+        patch.setenv("PGSERVICEFILE", str(folder / "pg_service.conf"))
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def server(home):
+    with postgis_server(home) as url, pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PS2GIS_DATABASE_URL", raising=False)
+        yield url
+
+
+@pytest.fixture(scope="session")
+def schema_template(server):
+    with scratch_database(server) as url:
+        with connect(url):
+            pass
+        yield url
+
+
+@pytest.fixture(scope="session")
+def sample_template(server, schema_template):
+    """Holds the sample city. Only copy it: a connection to it would block the copying."""
+    from ps2gis.etl.sample import load_sample
+
+    with scratch_database(server, schema_template) as url:
+        load_sample(db=url)
+        yield url
+
+
+@pytest.fixture
+def empty_db(server, schema_template):
+    """The URL of a database with the schema and no data."""
+    with scratch_database(server, schema_template) as url:
+        yield url
+
+
+@pytest.fixture
+def db(server, sample_template):
+    """The URL of a database of this test's own, with the sample city loaded."""
+    with scratch_database(server, sample_template) as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def module_db(server, sample_template):
+    """Like `db`, but shared by the tests of one file."""
+    with scratch_database(server, sample_template) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder that holds `policyspace2/`, `agency/` and `validation/`."""
+    if not os.environ.get("PS2GIS_DATA"):
+        pytest.skip("PS2GIS_DATA is not set")
+    named = Path(os.environ["PS2GIS_DATA"])
+    return named if (named / "policyspace2").is_dir() else named.parent
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs the real command. It must succeed unless `fails`, and never show a traceback."""
+
+    def run(*arguments, fails=False, env=None, **options):
+        reply = subprocess.run(
+            [sys.executable, "-m", "ps2gis", *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            env=os.environ | (env or {}),
+            **options,
+        )
+        assert "Traceback" not in reply.stderr, reply.stderr
+        assert (reply.returncode != 0) == fails, reply.stderr
+        return reply
+
+    return run

@@ -1,0 +1,82 @@
+"""The PostGIS server that tests use, and the throwaway databases on it."""
+
+import os
+import tempfile
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
+from psycopg.conninfo import make_conninfo
+
+from ps2gis.db.cluster import Cluster
+from ps2gis.db.connection import chosen_url
+
+POSTGIS_IMAGE = "postgis/postgis:15-3.4"
+
+
+def docker_answers():
+    import docker
+
+    try:
+        return docker.from_env(timeout=5).ping()
+    except (docker.errors.DockerException, OSError):
+        return False
+
+
+@contextmanager
+def private_home():
+    """A home for a private cluster, which is destroyed afterwards."""
+    with tempfile.TemporaryDirectory(prefix="ps2gis-test-") as folder:
+        Path(folder).chmod(0o711)
+        try:
+            yield Path(folder)
+        finally:
+            Cluster(Path(folder)).destroy()
+
+
+@contextmanager
+def postgis_server(home):
+    """The URL of PS2GIS_DATABASE_URL's server, else a container's, else a private cluster's."""
+    if url := chosen_url(None):
+        yield url
+    elif docker_answers():
+        from testcontainers.postgres import PostgresContainer
+
+        with PostgresContainer(POSTGIS_IMAGE, driver="psycopg") as container:
+            yield chosen_url(container.get_connection_url())
+    else:
+        cluster = Cluster(home)
+        cluster.start()
+        yield cluster.url()
+
+
+def with_database(url, name):
+    if "://" in url:
+        return urlsplit(url)._replace(path=f"/{name}").geturl()
+    return make_conninfo(url, dbname=name)
+
+
+@contextmanager
+def scratch_database(server, template=None):
+    """A database of the tests' own: empty, or a copy of the one at the URL `template`."""
+    name = f"ps2gis_test_{os.getpid()}_{uuid.uuid4().hex[:8]}"
+    source = psycopg.conninfo.conninfo_to_dict(template)["dbname"] if template else "template1"
+    with psycopg.connect(server, autocommit=True) as admin:
+        admin.execute(f'CREATE DATABASE {name} TEMPLATE "{source}"')
+    try:
+        yield with_database(server, name)
+    finally:
+        with psycopg.connect(server, autocommit=True) as admin:
+            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def rows(db, query, *values):
+    with psycopg.connect(db, autocommit=True) as conn:
+        return conn.execute(query, values or None).fetchall()
+
+
+def value(db, query, *values):
+    ((only,),) = rows(db, query, *values)
+    return only
