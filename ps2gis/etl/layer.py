@@ -1,0 +1,124 @@
+"""Open a vector layer in any CRS as a sheet of attributes and shapes in SIRGAS 2000."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pyogrio
+import pyproj
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from ps2gis.db.ref_tables import SRID
+from ps2gis.errors import InputError
+from ps2gis.etl.grid import cell_text, encoding_of
+from ps2gis.etl.sheet import Sheet
+
+SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb")
+SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+BRAZIL = (-75.0, -35.0, -28.0, 6.0)  # West, south, east and north, with the islands.
+_DRIVERS = {b"\x00\x00\x27\x0a": ".shp", b"SQLi": ".gpkg", b"fgb\x03": ".fgb"}
+
+
+@dataclass(frozen=True)
+class Layer:
+    sheet: Sheet
+    shapes: Any  # One shapely geometry, or None, for each row of the sheet.
+
+    def where(self, keep: object) -> Self:
+        return type(self)(self.sheet.where(keep), self.shapes[np.asarray(keep, dtype=bool)])
+
+    def require(self, dimension: int) -> None:
+        """Every feature must be a point (0) or a polygon (2)."""
+        wrong = (shapely.get_dimensions(self.shapes) != dimension) | shapely.is_empty(self.shapes)
+        if wrong.any():
+            raise InputError(
+                f"{self.sheet.name}, feature {self.sheet.frame.index[np.argmax(wrong)]} is not a "
+                f"{'polygon' if dimension else 'point'}. Redraw or delete it."
+            )
+
+
+def sidecar(path: Path, suffix: str) -> Path | None:
+    """The shapefile's companion, whatever the case of its suffix."""
+    options = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
+    return next((option for option in options if option.is_file()), None)
+
+
+def layer_fields(path: Path) -> dict[str, list[str]]:
+    """The field names of each layer that has shapes."""
+    with _opening(path):
+        names = [name for name, shape in pyogrio.list_layers(path) if shape]
+        return {name: list(pyogrio.read_info(path, layer=name)["fields"]) for name in names}
+
+
+def read_layer(path: Path, *, layer: str | None = None, crs: str | None = None) -> Layer:
+    """`crs` is the user's word for a layer that states none."""
+    with _opening(path):
+        frame = geopandas.read_file(path, layer=layer, encoding=_encoding(path))
+    if not isinstance(frame, geopandas.GeoDataFrame) or frame.empty:
+        raise InputError(f"{path.name} has no features.")
+    if crs:
+        frame = frame.set_crs(parse_crs(crs), allow_override=True)
+    if frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected):
+        raise InputError(
+            f"{path.name} states no coordinate system that can be read (a shapefile keeps it in "
+            "its .prj). Name it with `ps2gis etl add --crs`, as in --crs EPSG:4674. IBGE's meshes "
+            "of 2000 are in SAD69: EPSG:4618 in degrees, or such as EPSG:29193 for UTM zone 23S."
+        )
+    shapes = shapely.force_2d(frame.geometry.to_crs(SRID).to_numpy())
+    west, south, east, north = shapely.bounds(shapes).T
+    if ((east < BRAZIL[0]) | (north < BRAZIL[1]) | (west > BRAZIL[2]) | (south > BRAZIL[3])).all():
+        raise InputError(
+            f"{path.name} lies outside Brazil when read as {frame.crs.name}. "
+            "Name its true coordinate system with `ps2gis etl add --crs`."
+        )
+    fields = frame.drop(columns=frame.geometry.name)
+    text = {
+        at: [cell_text(value) for value in column.astype(object).where(column.notna(), None)]
+        for at, (_, column) in enumerate(fields.items())
+    }
+    cells = pd.DataFrame(text, index=range(1, len(frame) + 1), dtype=object)
+    return Layer(Sheet(path.name, list(fields.columns), cells, "feature"), shapes)
+
+
+def parse_crs(crs: str) -> pyproj.CRS:
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"{crs!r} is not a coordinate system. Write it as EPSG:4674.") from None
+
+
+def _encoding(path: Path) -> str | None:
+    """A shapefile with no .cpg is UTF-8 if it can be, else in a code page, as IBGE's are."""
+    table = sidecar(path, ".dbf")
+    if path.suffix.lower() != ".shp" or sidecar(path, ".cpg") or table is None:
+        return None
+    with table.open("rb") as file:
+        file.seek(int.from_bytes(file.read(10)[8:], "little"))
+        return encoding_of(file.read(1 << 24).replace(b"\x00", b" ")).removesuffix("-sig")
+
+
+@contextmanager
+def _opening(path: Path) -> Iterator[None]:
+    # GDAL goes by content, and some of its formats point at other files or at servers.
+    with path.open("rb") as file:
+        start = file.read(64)
+    suffix = ".geojson" if start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") else None
+    if _DRIVERS.get(start[:4], suffix) is None:
+        raise InputError(f"{path.name} is not a shapefile, GeoPackage, GeoJSON or FlatGeobuf.")
+    if path.suffix.lower() == ".shp":
+        for needed in (".shx", ".dbf"):
+            if sidecar(path, needed) is None:
+                raise InputError(f"{path.name} lacks its {needed} file. Keep them in one folder.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # GDAL remarks on rings that the load repairs.
+            yield
+    except (DataSourceError, DataLayerError, UnicodeError, shapely.errors.GEOSException) as error:
+        raise InputError(f"{path.name} cannot be read as a map layer: {error}") from None

@@ -1,0 +1,1 @@
+"""Private. Each reader checks one format and hands its rows to the load."""

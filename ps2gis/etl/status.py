@@ -1,0 +1,67 @@
+"""What is loaded for each metro, from which file, and what stands in for the rest."""
+
+from collections import defaultdict
+
+from ps2gis._names import fold
+from ps2gis.db.connection import Connection, connect
+from ps2gis.db.study_area import CENSUSES, check_year, list_metros, resolve_study_area, survey
+from ps2gis.db.study_area_reading import some_of
+from ps2gis.errors import NotFoundError
+
+
+def inputs_status(
+    *, metro: str | None = None, year: int | None = None, db: str | None = None
+) -> list[dict[str, object]]:
+    """For each metro and census loaded: its size, its `sources` and its `fallbacks`."""
+    years = CENSUSES if year is None else (check_year(year),)
+    with connect(db) as conn, conn.transaction():
+        conn.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        loaded = [census for census in years if list_metros(conn, census)]
+        if metro is None:
+            areas = [(name, census) for census in loaded for name in list_metros(conn, census)]
+        else:
+            areas = _censuses_of(conn, metro, years)
+        return [_status(conn, name, census) for name, census in sorted(areas, key=_by_name)]
+
+
+def fallbacks_by_metro(conn: Connection, metros: list[str], year: int) -> list[str]:
+    """Each stand-in once, with the metros that take it."""
+    takers = defaultdict(list)
+    for metro in metros:
+        for sentence in survey(conn, metro, year)[0].stand_ins:
+            takers[sentence].append(metro)
+    return [
+        f"{sentence} ({'every metro' if len(names) == len(metros) > 1 else some_of(names, 46)})."
+        for sentence, names in takers.items()
+    ]
+
+
+def _by_name(area: tuple[str, int]) -> tuple[str, int]:
+    return fold(area[0]), area[1]
+
+
+def _censuses_of(conn: Connection, metro: str, years: tuple[int, ...]) -> list[tuple[str, int]]:
+    found, errors = [], []
+    for census in years:
+        try:
+            found.append((resolve_study_area(conn, metro, census), census))
+        except NotFoundError as error:
+            errors.append(error)
+    if not found:
+        raise errors[-1]
+    return found
+
+
+def _status(conn: Connection, name: str, year: int) -> dict[str, object]:
+    reading, inputs = survey(conn, name, year)
+    return {
+        "metro": name,
+        "year": year,
+        "generated": reading.generated,
+        "municipalities": len(reading.municipalities),
+        "areas": len(reading.zones),
+        "people": round(inputs.people.sum()),
+        "firms": round(inputs.firms.sum()),
+        "sources": reading.sources(),
+        "fallbacks": reading.fallbacks(),
+    }
