@@ -12,7 +12,8 @@ from ps2gis.model.table import Table, fixed, monthly, scratch
 # Who owns a house. `Houses.owner` is an id in the families or the firms, or NONE for the bank.
 FAMILY, BUILDER, BANK = 0, 1, 2
 
-TAXES = ("consumption", "labor", "firm", "property", "transfer")
+ADULT_AGE = 21
+WORKING_AGES = (17, 69)
 
 
 class People(Table):
@@ -25,21 +26,19 @@ class People(Table):
     wage: Floats = monthly("f4")  # The last one paid. A record: the money is the family's.
     age: Ints = monthly("i2")
 
-    skill: Floats = scratch("f8")  # Schooling to the power α.
-
 
 class Families(Table):
     cash: Floats = monthly("f8")
     deposit: Floats = monthly("f8")
     past_income: Floats = monthly("f8")  # Summed over `months_counted`.
     permanent_income: Floats = monthly("f8")
-    income: Floats = monthly("f4")  # Received since the last count. A record, like a wage.
     house: Ints = monthly("i4", NONE)
     months_counted: Ints = monthly("i2")
     register_months: Ints = monthly("i2")  # Left on the poverty register.
     voucher_months: Ints = monthly("i2")  # Of rent still to be paid by the municipality.
 
     members: Ints = scratch("i4")
+    income: Floats = scratch("f8")  # This month's, as permanent income counts it.
     consumption: Floats = scratch("f8")
     missed_rent: Bools = scratch("?")
 
@@ -141,7 +140,6 @@ class Economy(Table):
     outside: Floats = monthly("f8")
     money: Floats = monthly("f8")  # What the sectors' balances must sum to.
     unemployment: Floats = monthly("f8")
-    price_index: Floats = monthly("f8", 1)
 
 
 class Places(Table):

@@ -41,6 +41,10 @@ class Inputs:
     interest: Floats  # [INTEREST_SERIES, T, (deposit, mortgage)]: monthly fractions.
     travel_minutes: Floats  # [Z, Z] with NaN where unknown; [0, 0] if none are loaded.
 
+    def rates(self, series: str) -> Floats:
+        rates: Floats = self.interest[INTEREST_SERIES.index(series)]
+        return rates
+
 
 class Shape(NamedTuple):
     code: str

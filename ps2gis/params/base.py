@@ -48,6 +48,8 @@ class Parameters(BaseModel):
     translations: ClassVar[Mapping[str, Callable[[Any], Any]]] = {}
     # By the same key: why one of the original's parameters has no counterpart.
     retired: ClassVar[Mapping[str, str]] = {}
+    # Those that shape the starting state, which a fork cannot change.
+    start_only: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def describe(cls) -> dict[str, Description]:

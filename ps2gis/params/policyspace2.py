@@ -34,6 +34,12 @@ class Params(MarketParams):
         "list new age groups": "people are always drawn by single years of age",
         "taxes structure": "set local_share and fpm_share",
     }
+    start_only: ClassVar[tuple[str, ...]] = (
+        "share",
+        "spare_houses",
+        "starting_unemployment",
+        "starting_wage",
+    )
 
     # fmt: off
     # The population.

@@ -1,0 +1,26 @@
+"""Distances in memory: the arithmetic of ST_Distance, on the coordinates that PostGIS projected."""
+
+import math
+
+import numpy as np
+
+from ps2gis.model.arrays import Floats, Ints, kernel
+from ps2gis.model.state import State
+
+
+def straight_lines(state: State, houses: Ints, firms: Ints) -> Floats:
+    homes, shops = state.houses, state.firms
+    pairs = houses.astype(np.int32, copy=False), firms.astype(np.int64, copy=False)
+    return _straight_lines(homes.x, homes.y, shops.x, shops.y, *pairs)
+
+
+@kernel
+def _straight_lines(
+    house_x: Floats, house_y: Floats, firm_x: Floats, firm_y: Floats, houses: Ints, firms: Ints
+) -> Floats:
+    metres = np.empty(len(houses))
+    for pair in range(len(houses)):
+        east = house_x[houses[pair]] - firm_x[firms[pair]]
+        north = house_y[houses[pair]] - firm_y[firms[pair]]
+        metres[pair] = math.sqrt(east * east + north * north)
+    return metres

@@ -1,0 +1,185 @@
+"""Firms open, produce, pay and set prices (book, 7.1 to 7.5)."""
+
+import numpy as np
+
+from ps2gis.errors import InputError
+from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel, ratio, total_by
+from ps2gis.model.engine import Turn
+from ps2gis.model.households import net_wealth
+from ps2gis.model.ledger import bring_in, collect_tax
+from ps2gis.model.sampling import GroupLottery, round_at_random
+from ps2gis.model.state import State
+from ps2gis.model.world import MOST_SCHOOLING
+from ps2gis.params import Params
+
+CAPITAL_SHAPE = (1.5, 10)  # Of a beta distribution.
+CAPITAL_SCALE = 10_000
+
+
+def found_first_firms(state: State, turn: Turn[Params]) -> None:
+    params, rng = turn.params, turn.rng
+    counts = round_at_random(turn.world.inputs.firms * params.share, rng)
+    zones = np.repeat(np.arange(turn.world.zones), counts)
+    builder = rng.permutation(len(zones)) < round_at_random(len(zones) * params.builder_share, rng)
+    if builder.all():
+        cure = "Lower builder_share, or raise --share." if len(zones) else "Raise --share."
+        raise InputError(f"No firm here would sell goods at a share of {params.share:g}. {cure}")
+    _open(state, turn, zones, builder)
+
+
+def open_firms(state: State, turn: Turn[Params]) -> None:
+    """New firms favour their municipality's zones with higher mean profit and staff."""
+    world, firms, rng = turn.world, state.firms, turn.rng
+    counts = round_at_random(world.inputs.firm_growth * turn.params.share, rng)
+    towns = np.repeat(np.arange(world.municipalities), counts)
+    if not len(towns):
+        return
+    present = total_by(firms.zone, None, world.zones)
+    appeal = np.zeros(world.zones)
+    for figure in (firms.profit, firms.workers):
+        mean = np.maximum(ratio(total_by(firms.zone, figure, world.zones), present, 0), 0)
+        appeal += ratio(mean, world.by_municipality(mean)[world.zone_municipality], 0)
+    appeal[world.by_municipality(appeal)[world.zone_municipality] == 0] = 1
+    zones = GroupLottery(world.zone_municipality, appeal).draw(towns, rng)
+    _open(state, turn, zones, rng.random(len(zones)) < turn.params.builder_share)
+
+
+def _open(state: State, turn: Turn[Params], zones: Ints, builder: Bools) -> None:
+    capital = turn.rng.beta(*CAPITAL_SHAPE, len(zones)) * CAPITAL_SCALE
+    state.firms.add(
+        len(zones),
+        zone=zones,
+        since=turn.month,
+        builder=builder,
+        capital=capital,
+        balance=bring_in(state, capital),
+        **turn.space.place(zones, turn.rng)._asdict(),
+    )
+
+
+def skill_by_schooling(params: Params) -> Floats:
+    return np.arange(MOST_SCHOOLING + 1.0) ** params.productivity_exponent
+
+
+def count_staff(state: State, params: Params) -> None:
+    people, firms = state.people, state.firms
+    _count_staff(
+        people.firm, people.schooling, skill_by_schooling(params), firms.workers, firms.skill
+    )
+
+
+@kernel
+def _count_staff(firm: Ints, schooling: Ints, skills: Floats, workers: Ints, skill: Floats) -> None:
+    workers[:] = 0
+    skill[:] = 0
+    for person in range(len(firm)):
+        if firm[person] != NONE:
+            workers[firm[person]] += 1
+            skill[firm[person]] += skills[schooling[person]]
+
+
+def output(state: State, params: Params) -> Floats:
+    """Eq. 1."""
+    return state.firms.skill / params.productivity_divisor
+
+
+def produce(state: State, turn: Turn[Params]) -> None:
+    count_staff(state, turn.params)
+    state.firms.stock += output(state, turn.params)
+
+
+def wage_base(state: State, params: Params) -> Floats:
+    """The part of its revenue that each firm means to pay in wages."""
+    unemployment = 0 if params.wages_ignore_unemployment else float(state.economy.unemployment[0])
+    return state.firms.revenue * (1 - unemployment)
+
+
+def pay_wages(state: State, turn: Turn[Params]) -> None:
+    """Eq. 2, then the tax on what is left."""
+    firms, params = state.firms, turn.params
+    count_staff(state, params)
+    last_bill = firms.wage_bill.copy()
+    _pay_out(state, turn, wage_base(state, params))
+
+    tax = np.clip((firms.revenue - firms.wage_bill) * params.tax_firm, 0, firms.balance)
+    firms.balance -= tax
+    collect_tax(state, turn, "tax_firm", firms.zone, tax)
+    firms.profit = firms.revenue - (last_bill if params.lagged_profit else firms.wage_bill) - tax
+
+
+def pay_starting_wages(state: State, turn: Turn[Params]) -> None:
+    """Give families a wage history, so that the first month's spending is not near zero."""
+    if turn.params.starting_wage:
+        count_staff(state, turn.params)
+        bills = output(state, turn.params) * turn.params.starting_wage
+        _credit_staff(state, turn.params, bills)
+        state.firms.wage_bill = bills
+        state.families.past_income = state.families.permanent_income = state.families.income
+        state.families.months_counted[:] = 1
+
+
+def _pay_out(state: State, turn: Turn[Params], bills: Floats) -> None:
+    firms = state.firms
+    firms.wage_bill = np.where(firms.skill > 0, np.minimum(bills, firms.balance), 0)
+    firms.balance -= firms.wage_bill
+    tax = firms.wage_bill * turn.params.tax_labor
+    collect_tax(state, turn, "tax_labor", firms.zone, tax)
+    _credit_staff(state, turn.params, firms.wage_bill - tax)
+
+
+def _credit_staff(state: State, params: Params, net_bills: Floats) -> None:
+    people, families = state.people, state.families
+    received = _share_wages(
+        people.firm,
+        people.family,
+        people.schooling,
+        people.wage,
+        skill_by_schooling(params),
+        ratio(net_bills, state.firms.skill, 0),
+        len(families),
+    )
+    families.cash += received
+    families.income += received
+
+
+@kernel
+def _share_wages(
+    firm: Ints,
+    family: Ints,
+    schooling: Ints,
+    wage: Floats,
+    skills: Floats,
+    pay_per_skill: Floats,
+    families: int,
+) -> Floats:
+    received = np.zeros(families)
+    for person in range(len(firm)):
+        if firm[person] != NONE:
+            pay = pay_per_skill[firm[person]] * skills[schooling[person]]
+            wage[person] = pay
+            received[family[person]] += pay
+    return received
+
+
+def pay_dividends(state: State, turn: Turn[Params]) -> None:
+    """Firms pay out part of what they hold above their capital, to families by wealth."""
+    if not turn.params.dividend_rate:
+        return
+    firms, receipts = state.firms, state.receipts
+    weights = np.maximum(net_wealth(state), 0)
+    if not weights.any():
+        return
+    live = receipts.living()  # A builder's sales are owed to its staff until they are counted.
+    owed = total_by(receipts.firm[live], (receipts.amount * receipts.months_left)[live], len(firms))
+    dividends = np.maximum(firms.balance - firms.capital - owed, 0) * turn.params.dividend_rate
+    firms.balance -= dividends
+    received = weights * (dividends.sum() / weights.sum())
+    state.families.cash += received
+    if turn.params.count_all_income:
+        state.families.income += received
+
+
+def review_prices(state: State, turn: Turn[Params]) -> None:
+    firms = state.firms
+    reviews = turn.rng.random(len(firms)) >= turn.params.sticky_prices
+    firms.price[reviews & (firms.sold > firms.stock)] *= 1 + turn.params.markup

@@ -1,0 +1,98 @@
+"""The market for goods (book, 7.6)."""
+
+import numpy as np
+
+from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel
+from ps2gis.model.bank import dues_by_family
+from ps2gis.model.engine import Turn
+from ps2gis.model.ledger import collect_tax, withdraw
+from ps2gis.model.sampling import samples
+from ps2gis.model.state import State
+from ps2gis.params import Params
+
+
+def budgets(state: State, params: Params) -> Floats:
+    """A family spends its permanent income, as far as its cash and deposit allow."""
+    families = state.families
+    within_reach = families.cash + params.deposit_draw * families.deposit
+    budget = np.minimum(families.permanent_income, within_reach)
+    if params.bills_first:
+        rent = np.where(families.voucher_months > 0, 0, state.houses.rent[families.house])
+        budget = np.maximum(budget - rent - dues_by_family(state), 0)
+    return budget
+
+
+def consume(state: State, turn: Turn[Params]) -> None:
+    """In random order, each family buys from the cheapest or the nearest firm of its sample."""
+    families, firms, rng = state.families, state.firms, turn.rng
+    # Draws are made for every living family, so that two policies share them as far as they can.
+    shoppers = families.living()
+    choices = samples(np.flatnonzero(~firms.builder), len(shoppers), turn.params.market_size, rng)
+    goes_nearest = rng.random(len(shoppers), dtype=np.float32) < 0.5
+    walkers = np.flatnonzero(goes_nearest)
+    homes = np.repeat(families.house[shoppers[walkers]], choices.shape[1])
+    distances = turn.space.distances(state, homes, choices.take(walkers, axis=0).ravel())
+
+    firms.sold[:] = firms.revenue[:] = 0
+    spent, takings = shop(
+        rng.permutation(len(shoppers)),
+        budgets(state, turn.params)[shoppers],
+        choices,
+        np.where(goes_nearest, np.cumsum(goes_nearest) - 1, NONE),
+        distances.reshape(-1, choices.shape[1]),
+        firms.price,
+        firms.stock,
+    )
+    families.consumption[shoppers] = withdraw(state, shoppers, spent)
+    _book_sales(state, turn, takings)
+
+
+@kernel
+def shop(
+    order: Ints,
+    budget: Floats,
+    choices: Ints,
+    distance_row: Ints,
+    distances: Floats,
+    price: Floats,
+    stock: Floats,
+) -> tuple[Floats, Floats]:
+    """What each shopper spends and each firm takes. One with no distance row goes by price."""
+    spent, takings = np.zeros(len(budget)), np.zeros(len(price))
+    for shopper in order:
+        row, best, lowest = distance_row[shopper], NONE, np.inf
+        for at in range(choices.shape[1]):
+            firm = choices[shopper, at]
+            cost = price[firm] if row == NONE else distances[row, at]
+            if stock[firm] > 0 and cost < lowest:
+                best, lowest = firm, cost
+        if best != NONE:
+            bought = min(budget[shopper] / price[best], stock[best])
+            stock[best] -= bought
+            spent[shopper] = min(bought * price[best], budget[shopper])
+            takings[best] += spent[shopper]
+    return spent, takings
+
+
+def buy_for_municipalities(state: State, turn: Turn[Params]) -> None:
+    """Municipalities spread their purchases over firms by the value of their stock."""
+    firms, budget = state.firms, state.municipalities.goods_budget
+    if not budget.any():
+        return
+    sellers: Bools = ~firms.builder
+    on_offer = firms.stock * firms.price * sellers
+    outlay = min(budget.sum(), on_offer.sum())
+    if outlay > 0:
+        part = outlay / on_offer.sum()
+        firms.stock[sellers] *= 1 - part
+        budget *= 1 - outlay / budget.sum()
+        _book_sales(state, turn, on_offer * part)
+
+
+def _book_sales(state: State, turn: Turn[Params], takings: Floats) -> None:
+    firms = state.firms
+    tax = takings * turn.params.tax_consumption
+    firms.sold += takings / firms.price
+    firms.revenue += takings - tax
+    firms.balance += takings - tax
+    collect_tax(state, turn, "tax_consumption", firms.zone, tax)

@@ -1,0 +1,109 @@
+"""Families' members, wealth and permanent income."""
+
+import numpy as np
+
+from ps2gis.model.arrays import NONE, Floats, Ints, kernel, total_by
+from ps2gis.model.engine import Turn
+from ps2gis.model.state import ADULT_AGE, FAMILY, State
+from ps2gis.params import Params
+
+
+def count_members(state: State) -> None:
+    state.families.members = count_aged(state, 0)
+
+
+def count_aged(state: State, youngest: int = ADULT_AGE) -> Ints:
+    """Each family's members of at least that age."""
+    return _count_aged(state.people.family, state.people.age, youngest, len(state.families))
+
+
+@kernel
+def _count_aged(family: Ints, age: Ints, youngest: int, families: int) -> Ints:
+    counts = np.zeros(families, np.int32)
+    for person in range(len(family)):
+        if family[person] != NONE:
+            counts[family[person]] += age[person] >= youngest
+    return counts
+
+
+def oldest_and_employed(state: State) -> tuple[Ints, Ints]:
+    """Each family's greatest age, and how many of its members have a job."""
+    people = state.people
+    return _oldest_and_employed(people.family, people.age, people.firm, len(state.families))
+
+
+@kernel
+def _oldest_and_employed(family: Ints, age: Ints, firm: Ints, families: int) -> tuple[Ints, Ints]:
+    oldest, employed = np.zeros(families, np.int32), np.zeros(families, np.int32)
+    for person in range(len(family)):
+        if family[person] != NONE:
+            oldest[family[person]] = max(oldest[family[person]], age[person])
+            employed[family[person]] += firm[person] != NONE
+    return oldest, employed
+
+
+def home_zones(state: State, families: Ints) -> Ints:
+    return state.houses.zone[state.families.house[families]]
+
+
+def population_by_zone(state: State, zones: int) -> Floats:
+    houses = state.houses
+    return _sum_over_homes(houses.occupant, houses.zone, state.families.members, zones)
+
+
+@kernel
+def _sum_over_homes(occupant: Ints, zone: Ints, members: Ints, zones: int) -> Floats:
+    totals = np.zeros(zones)
+    for house in range(len(occupant)):
+        if occupant[house] != NONE:
+            totals[zone[house]] += members[occupant[house]]
+    return totals
+
+
+def savings(state: State) -> Floats:
+    return state.families.cash + state.families.deposit
+
+
+def net_wealth(state: State) -> Floats:
+    """Savings, plus houses, less debt."""
+    loans, houses = state.loans, state.houses
+    live = loans.living()
+    debt = total_by(loans.family[live], (loans.balance + loans.arrears)[live], len(state.families))
+    return _add_houses(savings(state) - debt, houses.owner, houses.owner_kind, houses.price)
+
+
+@kernel
+def _add_houses(wealth: Floats, owner: Ints, owner_kind: Ints, price: Floats) -> Floats:
+    for house in range(len(owner)):
+        if owner_kind[house] == FAMILY:
+            wealth[owner[house]] += price[house]
+    return wealth
+
+
+def interest_rates(turn: Turn[Params]) -> tuple[float, float]:
+    """This month's rates on deposits and on new mortgages."""
+    deposit, mortgage = turn.world.inputs.rates(turn.params.interest)[turn.month]
+    return float(deposit), float(mortgage)
+
+
+def update_permanent_income(state: State, turn: Turn[Params]) -> None:
+    """Eq. 3: the mean of past income, plus the return on wealth."""
+    families = state.families
+    wealth = net_wealth(state) if turn.params.count_houses_as_wealth else savings(state)
+    mean_income = families.past_income / np.maximum(families.months_counted, 1)
+    families.permanent_income = np.maximum(mean_income + interest_rates(turn)[0] * wealth, 0)
+    families.income[:] = 0
+
+
+def remember_income(state: State, turn: Turn[Params]) -> None:
+    state.families.past_income += state.families.income
+    state.families.months_counted += state.families.alive
+
+
+def by_income(state: State, turn: Turn[Params]) -> Ints:
+    """Living families, poorest first. Sorted once a month; no caller may depend on ties' order."""
+    if "by_income" not in turn.notes:
+        living = state.families.living()
+        turn.notes["by_income"] = living[np.argsort(state.families.permanent_income[living])]
+    order: Ints = turn.notes["by_income"]
+    return order

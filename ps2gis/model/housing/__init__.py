@@ -1,0 +1,1 @@
+"""Private. Prices, renting, sales and construction."""

@@ -1,0 +1,108 @@
+"""The month's housing market: who looks, what is offered, and the settling of sales (Box 1)."""
+
+import importlib
+
+import numpy as np
+
+from ps2gis.model import bank
+from ps2gis.model.arrays import NONE, Floats, Ints
+from ps2gis.model.engine import Turn
+from ps2gis.model.households import oldest_and_employed, savings
+from ps2gis.model.housing import rental, tenure
+from ps2gis.model.housing.market import Deals, Market
+from ps2gis.model.ledger import collect_tax, withdraw
+from ps2gis.model.sampling import each_with_chance
+from ps2gis.model.state import BANK, BUILDER, FAMILY, State
+from ps2gis.params import Params
+
+
+def trade_houses(state: State, turn: Turn[Params]) -> None:
+    """Split the seekers and the vacant houses between renting and sale, and run both markets."""
+    params, houses, rng = turn.params, state.houses, turn.rng
+    seekers = each_with_chance(len(state.families), params.market_entry, rng)
+    seekers = seekers[state.families.alive[seekers]]
+    vacant = np.flatnonzero(houses.occupant == NONE)
+    if not (len(seekers) and len(vacant)):
+        return
+    private = houses.owner_kind[vacant] == FAMILY
+    to_let = private & (rng.random(len(vacant)) < params.rental_share)
+    for_sale, vacancy = vacant[~to_let], len(vacant) / len(houses)
+    asking = houses.price[for_sale] * (1 - vacancy if params.vacancy_weight else 1)
+
+    oldest, employed = oldest_and_employed(state)
+    terms = bank.loan_terms(oldest, params)
+    funds, credit = (
+        savings(state)[seekers],
+        bank.credit_limits(state, turn, seekers, terms[seekers]),
+    )
+    rents = rng.random(len(seekers)) < params.rental_share
+    rents |= funds + credit < asking.min(initial=np.inf)
+    rental.let_houses(state, turn, seekers[rents], vacant[to_let])
+
+    order = np.flatnonzero(~rents)
+    if len(order):
+        order = order[np.argsort(-(funds + credit)[order], kind="stable")]
+        sellers = np.where(private, houses.owner[vacant], NONE)[~to_let]
+        market = Market(
+            seekers[order], funds[order], credit[order], for_sale, asking, sellers, vacancy
+        )
+        mechanism = importlib.import_module(f"{__package__}.{params.housing_market}")
+        owners = settle(state, turn, market, mechanism.clear(state, turn, market), terms)
+        choose_homes(state, turn, owners, employed)
+
+
+def settle(state: State, turn: Turn[Params], market: Market, deals: Deals, terms: Ints) -> Ints:
+    """Finance and pay for the deals, and return the new owners.
+
+    A buyer whom the bank cannot finance leaves the market.
+    """
+    loans = np.maximum(deals.price - market.savings[deals.buyer], 0)
+    loans[market.credit[deals.buyer] == 0] = 0  # Such a gap is only rounding.
+    closed = (loans == 0) | (np.cumsum(loans) <= bank.lendable(state, turn.params))
+    buyers, sold = market.buyers[deals.buyer[closed]], market.houses[deals.house[closed]]
+    if not len(buyers):
+        return buyers
+    prices, loans, asking = deals.price[closed], loans[closed], market.asking[deals.house[closed]]
+    turn.sales.record(
+        state.houses, sold, buyer=buyers, asking_price=asking, price=prices, loan=loans
+    )
+
+    paid = withdraw(state, buyers, prices - loans) + loans
+    convey(state, turn, sold, buyers, paid)
+    borrows = loans > 0
+    borrowers = buyers[borrows]
+    bank.lend(state, turn, borrowers, sold[borrows], loans[borrows], terms[borrowers])
+    return buyers
+
+
+def convey(state: State, turn: Turn[Params], sold: Ints, buyers: Ints, prices: Floats) -> None:
+    """Pay the sellers and the transfer tax from money already taken, and hand over the houses."""
+    houses, months = state.houses, turn.params.builder_months
+    tax = prices * turn.params.tax_transfer
+    collect_tax(state, turn, "tax_transfer", houses.zone[sold], tax)
+    net, seller, kind = prices - tax, houses.owner[sold], houses.owner_kind[sold]
+    np.add.at(state.families.cash, seller[kind == FAMILY], net[kind == FAMILY])
+    state.economy.bank[0] += net[kind == BANK].sum()
+    builders, proceeds = seller[kind == BUILDER], net[kind == BUILDER]
+    np.add.at(state.firms.balance, builders, proceeds)
+    state.receipts.add(len(builders), firm=builders, amount=proceeds / months, months_left=months)
+
+    bank.redeem(state, sold)
+    tenure.give(state, turn, sold, buyers, FAMILY)
+    houses.months_listed[sold] = 0
+    turn.tally("sales", houses.zone[sold])
+
+
+def choose_homes(state: State, turn: Turn[Params], families: Ints, employed: Ints) -> None:
+    """Each lives in the dearest house that it owns and has not let; with no job, the cheapest."""
+    if not len(families):
+        return
+    houses = state.houses
+    options = tenure.houses_of(state, families)
+    options = options[~tenure.is_let(state, options)]
+    owner = houses.owner[options]
+    rank = np.where(employed[owner] > 0, -houses.price[options], houses.price[options])
+    options = options[np.lexsort((rank, owner))]
+    owners, first = np.unique(houses.owner[options], return_index=True)
+    moves = state.families.house[owners] != options[first]
+    tenure.move(state, turn, owners[moves], options[first][moves])

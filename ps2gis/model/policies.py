@@ -1,0 +1,127 @@
+"""Houses bought, rent vouchers and cash aid for the poorest families (book, 7.17)."""
+
+import math
+
+import numpy as np
+
+from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel, ratio, total_by
+from ps2gis.model.engine import Turn
+from ps2gis.model.households import by_income, home_zones
+from ps2gis.model.housing import tenure
+from ps2gis.model.housing.sales import convey
+from ps2gis.model.ledger import bring_in
+from ps2gis.model.sampling import rank_within
+from ps2gis.model.state import BUILDER, FAMILY, State
+from ps2gis.params import Params
+
+
+def fund_policies(state: State, params: Params, budgets: Floats) -> Floats:
+    """Put the policy's part of each budget in its funds, and return what is left for works."""
+    if params.policy == "none":
+        return budgets
+    weights = {"buy": params.mix_buy, "rent": params.mix_rent, "aid": params.mix_aid}
+    if params.policy != "mix":
+        weights = {params.policy: 1}
+    retained = budgets * params.policy_budget
+    granted = retained + bring_in(state, budgets * params.outside_funds)
+    for policy, weight in weights.items():
+        fund = getattr(state.municipalities, f"{policy}_fund")
+        fund += granted * (weight / sum(weights.values()))
+    return budgets - retained
+
+
+def register_the_poor(state: State, turn: Turn[Params]) -> None:
+    families, order = state.families, by_income(state, turn)
+    families.register_months -= families.register_months > 0
+    if count := math.ceil(turn.params.policy_quantile * len(order)):
+        line = families.permanent_income[order[count - 1]]
+        poor = families.alive & (families.permanent_income <= line)
+        families.register_months[poor] = turn.params.register_months
+
+
+def apply_policies(state: State, turn: Turn[Params]) -> None:
+    """Each fund that holds money serves its municipality's register, poorest first."""
+    towns = state.municipalities
+    if turn.month < turn.params.policy_start:
+        return
+    if towns.buy_fund.any():
+        _give_houses(state, turn, _queue(state, turn, _owns_no_house(state)))
+    if towns.rent_fund.any():
+        eligible = _owns_no_house(state) & (state.families.voucher_months == 0)
+        _give_vouchers(state, turn, _queue(state, turn, eligible))
+    if towns.aid_fund.any():
+        _give_cash(state, turn, np.flatnonzero(state.families.register_months > 0))
+
+
+def _owns_no_house(state: State) -> Bools:
+    owns_none = np.ones(len(state.families), bool)
+    owns_none[state.houses.owner[state.houses.owner_kind == FAMILY]] = False
+    return owns_none
+
+
+def _towns_of(state: State, turn: Turn[Params], families: Ints) -> Ints:
+    return turn.world.zone_municipality[home_zones(state, families)].astype(np.int64)
+
+
+def _queue(state: State, turn: Turn[Params], eligible: Bools) -> Ints:
+    """Registered and eligible families, by municipality, poorest first."""
+    queue = np.flatnonzero(eligible & (state.families.register_months > 0))
+    return queue[
+        np.lexsort((state.families.permanent_income[queue], _towns_of(state, turn, queue)))
+    ]
+
+
+@kernel
+def _pay_while_funds_last(fund: Floats, towns: Ints, costs: Floats) -> Bools:
+    paid = np.zeros(len(costs), np.bool_)
+    for at in range(len(costs)):
+        if costs[at] <= fund[towns[at]]:
+            fund[towns[at]] -= costs[at]
+            paid[at] = True
+    return paid
+
+
+def _give_houses(state: State, turn: Turn[Params], queue: Ints) -> None:
+    """Builders' unsold houses, cheapest first, go to the families in the queue."""
+    houses = state.houses
+    unsold = np.flatnonzero((houses.owner_kind == BUILDER) & (houses.occupant == NONE))
+    town_of = turn.world.zone_municipality.astype(np.int64)
+    unsold = unsold[np.lexsort((houses.price[unsold], town_of[houses.zone[unsold]]))]
+    towns, queue_towns = town_of[houses.zone[unsold]], _towns_of(state, turn, queue)
+    place = np.searchsorted(queue_towns, towns) + rank_within(towns)
+    wanted = place < np.searchsorted(queue_towns, towns, side="right")
+    unsold, towns, place = unsold[wanted], towns[wanted], place[wanted]
+
+    paid = _pay_while_funds_last(state.municipalities.buy_fund, towns, houses.price[unsold])
+    bought, families = unsold[paid], queue[place[paid]]
+    prices = houses.price[bought]
+    turn.sales.record(houses, bought, buyer=families, asking_price=prices, price=prices)
+    convey(state, turn, bought, families, prices)
+    tenure.move(state, turn, families, bought)
+    _count_help(state, turn, families, prices)
+
+
+def _give_vouchers(state: State, turn: Turn[Params], queue: Ints) -> None:
+    towns, months = _towns_of(state, turn, queue), turn.params.voucher_months
+    costs = state.houses.rent[state.families.house[queue]].astype(float) * months
+    paid = _pay_while_funds_last(state.municipalities.rent_fund, towns, costs)
+    state.municipalities.vouchers += total_by(towns[paid], costs[paid], turn.world.municipalities)
+    state.families.voucher_months[queue[paid]] = months
+    _count_help(state, turn, queue[paid], costs[paid])
+
+
+def _give_cash(state: State, turn: Turn[Params], families: Ints) -> None:
+    fund, towns = state.municipalities.aid_fund, _towns_of(state, turn, families)
+    claims = total_by(towns, None, turn.world.municipalities)
+    amounts = ratio(fund, claims, 0)[towns]
+    fund[claims > 0] = 0
+    state.families.cash[families] += amounts
+    if turn.params.count_all_income:
+        state.families.income[families] += amounts
+    _count_help(state, turn, families[amounts > 0], amounts[amounts > 0])
+
+
+def _count_help(state: State, turn: Turn[Params], families: Ints, amounts: Floats) -> None:
+    zones = home_zones(state, families)
+    turn.tally("families_helped", zones)
+    turn.tally("policy_spending", zones, amounts)

@@ -1,0 +1,73 @@
+"""Random draws that several steps need."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ps2gis.model.arrays import Floats, Ints, kernel
+
+
+def round_at_random(expected: ArrayLike, rng: np.random.Generator) -> Ints:
+    """Round so that the mean is kept: 0.3 becomes 1 three times in ten."""
+    return np.floor(expected + rng.random(np.shape(expected))).astype(np.int64)
+
+
+def each_with_chance(count: int, chance: float, rng: np.random.Generator) -> Ints:
+    """Those of `count` positions that pass a draw, in random order."""
+    return rng.choice(count, rng.binomial(count, chance), replace=False)
+
+
+def samples(pool: Ints, rows: int, size: int, rng: np.random.Generator) -> Ints:
+    """`rows` samples from `pool`, each of up to `size` different members."""
+    draws = rng.random((rows, min(size, len(pool))), dtype=np.float32)
+    return _fill_samples(pool.astype(np.int64), draws)
+
+
+@kernel
+def shuffle_front(pool: Ints, draws: Floats) -> int:
+    """Bring a random sample, one member for each draw, to the front. Returns its size."""
+    size = min(len(draws), len(pool))
+    for at in range(size):
+        pick = at + int(np.float64(draws[at]) * (len(pool) - at))
+        pool[at], pool[pick] = pool[pick], pool[at]
+    return size
+
+
+@kernel
+def _fill_samples(pool: Ints, draws: Floats) -> Ints:
+    result = np.empty(draws.shape, np.int64)
+    for row in range(len(draws)):
+        for at in range(draws.shape[1]):
+            pick = at + int(np.float64(draws[row, at]) * (len(pool) - at))
+            pool[at], pool[pick] = pool[pick], pool[at]
+            result[row, at] = pool[at]
+    return result
+
+
+def group_starts(counts: Ints) -> Ints:
+    """Where each group begins, when rows are sorted by group."""
+    return np.cumsum(counts) - counts
+
+
+def rank_within(sorted_groups: Ints) -> Ints:
+    """Each row's position within its group: [0, 0, 2, 2, 2] gives [0, 1, 0, 1, 2]."""
+    return np.arange(len(sorted_groups)) - np.searchsorted(sorted_groups, sorted_groups)
+
+
+class GroupLottery:
+    """Draws a row from a group, with chances in proportion to the rows' weights."""
+
+    def __init__(self, groups: Ints, weights: Floats) -> None:
+        rows = np.flatnonzero(weights > 0)
+        self._rows = rows[np.argsort(groups[rows], kind="stable")]
+        self._groups, weights = groups[self._rows], weights[self._rows]
+        shares = weights / np.bincount(self._groups, weights)[self._groups]
+        self._edges = np.concatenate([[0], np.cumsum(shares)])
+
+    def draw(self, wanted: Ints, rng: np.random.Generator) -> Ints:
+        """A row for each of the `wanted` groups, which must each have some weight."""
+        first = np.searchsorted(self._groups, wanted)
+        last = np.searchsorted(self._groups, wanted, side="right") - 1
+        tickets = self._edges[first] + rng.random(len(wanted))
+        found = np.searchsorted(self._edges, tickets, side="right") - 1
+        chosen: Ints = self._rows[np.clip(found, first, last)]
+        return chosen
