@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import psycopg
+from psycopg.abc import Params, QueryNoTemplate
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from ps2gis.db import schema
@@ -135,3 +136,9 @@ def _connection_defaults(url: str) -> dict[str, Any]:
     defaults = {"connect_timeout": 15, "application_name": "ps2gis", "keepalives_idle": 30}
     unset = {key: value for key, value in defaults.items() if key not in conninfo_to_dict(url)}
     return unset | {"client_encoding": "utf8"}
+
+
+def one_value(conn: Connection, query: QueryNoTemplate, values: Params | None = None) -> Any:
+    """The result of a query that returns one row of one column."""
+    ((value,),) = conn.execute(query, values).fetchall()
+    return value

@@ -1,0 +1,75 @@
+"""`ps2gis runs ...`"""
+
+from typing import Annotated
+
+import typer
+
+from ps2gis.cli._app import Db, app, group, print_table
+from ps2gis.cli.run import RunName, print_headlines
+
+runs_app = group("List, show and delete stored runs.")
+app.add_typer(runs_app, name="runs")
+
+
+@runs_app.command("list")
+def list_all(db: Db = None) -> None:
+    """List the stored runs."""
+    from ps2gis.runs.records import list_runs
+
+    rows = [
+        (
+            r.name,
+            r.metro,
+            r.year,
+            r.rules,
+            r.policy,
+            r.seed,
+            f"{r.months_done}/{r.months}",
+            r.status,
+        )
+        for r in list_runs(db=db)
+    ]
+    if rows:
+        print_table(("Run", "Metro", "Year", "Rules", "Policy", "Seed", "Months", "Status"), rows)
+    else:
+        print("No run is stored. Start one with `ps2gis run` or `ps2gis demo`.")
+
+
+@runs_app.command()
+def show(name: RunName, db: Db = None) -> None:
+    """Show a run's results, settings and fallbacks."""
+    from ps2gis.runs.records import run_info
+    from ps2gis.runs.summary import list_parameters
+
+    print_headlines(name, db)
+    info = run_info(name, db=db)
+    shown = ("rules", "year", "seed", "snapshots", "distance", "experiment", "scenario", "parent")
+    print()
+    for key in (*shown, "forked_at", "error", "version"):
+        if getattr(info, key) is not None:
+            print(f"{key}: {getattr(info, key)}")
+    for item in list_parameters(info.rules):
+        value = info.params.get(item.name, item.default)
+        if (tuple(value) if isinstance(value, list) else value) != item.default:
+            print(f"set: {item.name} = {value}")
+    for fallback in info.fallbacks:
+        print(f"fallback: {fallback}")
+
+
+@runs_app.command()
+def delete(
+    name: Annotated[str, typer.Argument(metavar="RUN_OR_EXPERIMENT")],
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+    db: Db = None,
+) -> None:
+    """Delete a run, or an experiment with all its runs, and free the space."""
+    from ps2gis.runs.records import delete_run, runs_named
+
+    names = runs_named(name, db=db)
+    what = (
+        f"the run {name!r}" if names == [name] else f"the experiment {name!r} ({len(names)} runs)"
+    )
+    if not yes:
+        typer.confirm(f"Delete {what} for good?", abort=True, err=True)
+    delete_run(name, db=db)
+    print(f"Deleted {what}.")

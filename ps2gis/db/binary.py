@@ -1,0 +1,120 @@
+"""PostgreSQL's binary formats, straight from and to numpy arrays."""
+
+import struct
+from collections.abc import Iterable, Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from psycopg import adapt, postgres, pq, sql
+
+from ps2gis.db.connection import Connection
+
+Constant = str | int | datetime
+Arrays = Mapping[str, NDArray[Any]]
+
+_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
+_TRAILER = b"\xff\xff"
+_EPOCH = datetime(2000, 1, 1)
+_TYPE_NAMES = {"?": "bool", "h": "int2", "i": "int4", "f": "float4", "d": "float8"}
+
+
+def type_name(dtype: np.dtype[Any]) -> str:
+    return _TYPE_NAMES[dtype.char]
+
+
+def _field(value: Constant) -> bytes:
+    if isinstance(value, datetime):
+        data = struct.pack(">q", (value - _EPOCH) // timedelta(microseconds=1))
+    else:
+        data = value.encode() if isinstance(value, str) else struct.pack(">i", value)
+    return struct.pack(">i", len(data)) + data
+
+
+def _layout(prefix: int, dtypes: Mapping[str, np.dtype[Any]]) -> np.dtype[Any]:
+    """A row: `prefix` bytes, then each value after its four bytes of length."""
+    offsets, end = [], prefix
+    for dtype in dtypes.values():
+        offsets.append(end + 4)
+        end += 4 + dtype.itemsize
+    formats = [dtype.newbyteorder(">") for dtype in dtypes.values()]
+    return np.dtype(
+        {"names": list(dtypes), "formats": formats, "offsets": offsets, "itemsize": end}
+    )
+
+
+def encode_rows(constants: Iterable[Constant], columns: Arrays) -> memoryview:
+    """Rows for COPY: the same constants on each, then one value from each array."""
+    fields = [_field(value) for value in constants]
+    prefix = struct.pack(">h", len(fields) + len(columns)) + b"".join(fields)
+    blank = prefix + b"".join(
+        struct.pack(">i", array.itemsize) + bytes(array.itemsize) for array in columns.values()
+    )
+    buffer = bytearray(blank) * len(next(iter(columns.values())))
+    rows = np.frombuffer(buffer, _layout(len(prefix), {k: v.dtype for k, v in columns.items()}))
+    for name, array in columns.items():
+        rows[name] = array
+    return memoryview(buffer)
+
+
+def encode_matrix(
+    constants: Iterable[Constant], keys: NDArray[np.int32], values: NDArray[np.float64]
+) -> memoryview:
+    """Rows for COPY: the constants, a key, then a row of `values` with NaN as NULL."""
+    fields = [_field(value) for value in constants]
+    count, width = values.shape
+    prefix = struct.pack(">h", len(fields) + 1 + width) + b"".join(fields) + struct.pack(">i", 4)
+    cell = np.dtype([("length", ">i4"), ("value", ">f8")])
+    rows = np.empty(count, [("prefix", f"V{len(prefix)}"), ("key", ">i4"), ("cells", cell, width)])
+    missing = np.isnan(values)
+    rows["prefix"], rows["key"] = np.void(prefix), keys
+    rows["cells"]["length"], rows["cells"]["value"] = np.where(missing, -1, 8), values
+    kept = np.ones((count, rows.itemsize), bool)
+    kept[:, len(prefix) + 4 :].reshape(count, width, cell.itemsize)[missing, 4:] = False
+    return rows.view(np.uint8)[kept.ravel()].data
+
+
+def copy_in(
+    conn: Connection, table: tuple[str, ...], columns: Iterable[str], blocks: Iterable[memoryview]
+) -> None:
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
+        sql.Identifier(*table), sql.SQL(", ").join(map(sql.Identifier, columns))
+    )
+    with conn.cursor().copy(statement) as copy:
+        copy.write(_HEADER)
+        for block in blocks:
+            copy.write(block)
+        copy.write(_TRAILER)
+
+
+def copy_out(
+    conn: Connection, source: sql.Composable, dtypes: Mapping[str, np.dtype[Any]]
+) -> NDArray[Any]:
+    """`SELECT the columns FROM source` as a record array. No value may be NULL."""
+    statement = sql.SQL("COPY (SELECT {} FROM {}) TO STDOUT (FORMAT binary)").format(
+        sql.SQL(", ").join(map(sql.Identifier, dtypes)), source
+    )
+    buffer = bytearray()
+    with conn.cursor().copy(statement) as copy:
+        for block in copy:
+            buffer += block
+    return np.frombuffer(memoryview(buffer)[len(_HEADER) : -len(_TRAILER)], _layout(2, dtypes))
+
+
+class Int4Array:
+    """A query parameter. psycopg would dump a list an element at a time."""
+
+    def __init__(self, values: NDArray[np.integer[Any]]) -> None:
+        self.values = values
+
+
+class Int4ArrayDumper(adapt.Dumper):
+    format = pq.Format.BINARY
+    oid = postgres.types["int4"].array_oid
+
+    def dump(self, array: Int4Array) -> bytes:
+        cells = np.full((len(array.values), 2), 4, ">i4")
+        cells[:, 1] = array.values
+        header = struct.pack(">5i", 1, 0, postgres.types["int4"].oid, len(cells), 1)
+        return header + cells.tobytes()

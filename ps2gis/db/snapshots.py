@@ -1,0 +1,131 @@
+"""Turn a month into rows for COPY, and a stored snapshot back into arrays."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+from psycopg import sql
+
+from ps2gis.db.binary import Arrays, Constant, copy_out, encode_matrix, encode_rows
+from ps2gis.db.connection import Connection
+from ps2gis.db.layout import STORED, RunKey
+from ps2gis.model.catalogue import INDICATORS
+from ps2gis.model.engine import Turn
+from ps2gis.model.events import Moves
+from ps2gis.model.state import State
+
+
+class Block(NamedTuple):
+    """Encoded rows. They are a copy, so the model may go on while they are written."""
+
+    table: tuple[str, str]
+    columns: tuple[str, ...]
+    rows: memoryview
+
+
+class Checkpoint(NamedTuple):
+    month: datetime
+    ids: dict[str, int]  # How many each of the state's tables had given out.
+
+
+def month_start(year: int, month: int) -> datetime:
+    """The date of a run's month, counted from 0."""
+    return datetime(year + month // 12, month % 12 + 1, 1)
+
+
+def month_number(year: int, date: datetime) -> int:
+    return (date.year - year) * 12 + date.month - 1
+
+
+def _block(table: tuple[str, str], constants: Mapping[str, Constant], columns: Arrays) -> Block:
+    return Block(table, (*constants, *columns), encode_rows(constants.values(), columns))
+
+
+def encode_records(run: RunKey, turn: Turn[Any]) -> Iterator[Block]:
+    """What is stored every month: indicators, the ledger, sales and moves."""
+    key: dict[str, Constant] = {"run_id": run.id, "month": month_start(turn.world.year, turn.month)}
+    places = np.arange(turn.world.places, dtype=np.int32)
+    shared = [name for name in turn.indicators if name in INDICATORS]
+    values = np.array([turn.indicators[name] for name in shared], float).reshape(-1, len(places))
+    rows = encode_matrix(key.values(), places, values.T)
+    yield Block(("sim", "indicator"), (*key, "place", *shared), rows)
+
+    for name, measured in turn.indicators.items():
+        if name not in INDICATORS:
+            known = ~np.isnan(measured)
+            columns = {"place": places[known], "value": measured[known].astype(float)}
+            yield _block(("sim", "measure"), key | {"name": name}, columns)
+    for sector, balance in turn.ledger.items():
+        yield _block(("sim", "ledger"), key | {"sector": sector}, {"balance": np.array([balance])})
+    if len(turn.sales):
+        columns = {name: getattr(turn.sales, name) for name in turn.sales.stored("fixed")}
+        columns["id"] = np.arange(len(turn.sales), dtype=np.int32)
+        yield _block(("sim", "sale"), key, columns)
+    if len(turn.moves):
+        yield _block(("sim", "move"), key, _flows(turn.moves, turn.world.zones))
+
+
+def _flows(moves: Moves, zones: int) -> Arrays:
+    pairs, flow = np.unique(moves.origin * zones + moves.destination, return_inverse=True)
+    columns = (pairs // zones, pairs % zones, np.bincount(flow, moves.people))
+    names = ("origin", "destination", "people")
+    return {name: column.astype(np.int32) for name, column in zip(names, columns, strict=True)}
+
+
+def count_ids(state: State) -> dict[str, int]:
+    return {entity: len(table) for entity, table in state.tables().items()}
+
+
+def encode_snapshot(
+    run: RunKey, state: State, month: datetime, stored_ids: Mapping[str, int]
+) -> Iterator[Block]:
+    """The living rows' monthly columns, and the fixed columns of rows not yet stored."""
+    tables = state.tables()
+    for stored in STORED:
+        table = tables[stored.entity]
+        key: dict[str, Constant] = {stored.key_column: stored.key(run)}
+        if stored.storage == "monthly":
+            ids, key["month"] = table.living(), month
+        else:
+            ids = np.arange(stored_ids.get(stored.entity, 0), len(table))
+        if len(ids):
+            columns = {name: getattr(table, name).take(ids) for name in stored.dtypes}
+            yield _block(stored.table_for(run), key, columns | {"id": ids.astype(np.int32)})
+    for entity, count in count_ids(state).items():
+        key = {"run_id": run.id, "month": month, "entity": entity}
+        yield _block(("sim", "snapshot"), key, {"ids": np.array([count], np.int32)})
+
+
+def last_checkpoint(
+    conn: Connection, run: RunKey, until: datetime = datetime.max
+) -> Checkpoint | None:
+    rows = conn.execute(
+        """SELECT month, entity, ids FROM sim.snapshot
+           WHERE run_id = %(run)s AND month = (
+               SELECT max(month) FROM sim.snapshot
+               WHERE run_id = %(run)s AND month <= %(until)s)""",
+        {"run": run.id, "until": until},
+    ).fetchall()
+    return Checkpoint(rows[0][0], {entity: ids for _, entity, ids in rows}) if rows else None
+
+
+def restore(conn: Connection, run: RunKey, checkpoint: Checkpoint, state: State) -> None:
+    """Fill an empty state from a snapshot."""
+    tables = state.tables()
+    for entity, table in tables.items():
+        table.add(checkpoint.ids[entity])
+    for stored in STORED:
+        table = tables[stored.entity]
+        if stored.storage == "monthly":
+            condition = sql.SQL(" AND month = {}").format(checkpoint.month)
+        else:
+            condition = sql.SQL(" AND id < {}").format(len(table))
+        dtypes = stored.dtypes | {"id": np.dtype("i4")}
+        rows = copy_out(conn, stored.rows_of(run) + condition, dtypes)
+        ids = rows["id"].astype(np.int64)
+        for name in stored.dtypes:
+            getattr(table, name)[ids] = rows[name]
+        if stored.storage == "monthly":
+            table.alive[:] = False
+            table.alive[ids] = True

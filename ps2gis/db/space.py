@@ -1,0 +1,128 @@
+"""The model's spatial questions, answered by PostGIS."""
+
+from typing import NamedTuple
+
+import numpy as np
+from psycopg import sql
+
+from ps2gis.db.binary import Int4Array, Int4ArrayDumper, copy_in, copy_out, encode_rows
+from ps2gis.db.connection import Connection, one_value
+from ps2gis.db.worlds import NO_ZONING, spatial_sql
+from ps2gis.errors import InputError
+from ps2gis.model.arrays import Floats, Ints, total_by
+from ps2gis.model.distance import straight_lines
+from ps2gis.model.sampling import GroupLottery
+from ps2gis.model.state import Located, State
+from ps2gis.model.world import Points
+
+_BATCH = 500_000  # Points or pairs in one query, to bound the server's memory.
+_MOST_TRIES = 100
+_POINT = np.dtype([("patch", ">i4"), ("rank", ">i4"), ("at", ">f8", 4)])
+_DISTANCE = np.dtype([("rank", ">i4"), ("metres", ">f8")])
+
+
+class _Patches(NamedTuple):
+    zoning: int
+    zone: Ints
+    zone_weight: Floats
+    lottery: GroupLottery
+
+
+class PostgisSpace:
+    """Draws points in SQL. Measures there too, unless `in_memory`."""
+
+    def __init__(self, conn: Connection, world: int, zones: int, *, in_memory: bool) -> None:
+        self._conn, self._world, self._zones, self._in_memory = conn, world, zones, in_memory
+        self._srid = one_value(conn, "SELECT srid FROM sim.world WHERE id = %s", [world])
+        self._queries = {name: spatial_sql(name) for name in ("place_points", "distances")}
+        self._sent: dict[str, int] = {}
+        self._anywhere = self._zoned = self._read_patches(NO_ZONING)
+        self.licence_factors: Floats = np.ones(zones)
+        conn.adapters.register_dumper(Int4Array, Int4ArrayDumper)
+        conn.execute("SET jit = off")  # PostGIS's cost estimates would set it off on every query.
+
+    def apply_zoning(self, zoning: int) -> None:
+        if zoning != self._zoned.zoning:
+            self._zoned = self._read_patches(zoning)
+            factors = self._zoned.zone_weight / self._anywhere.zone_weight
+            self.licence_factors = factors.round(6)  # Cutting leaves crumbs.
+
+    def _read_patches(self, zoning: int) -> _Patches:
+        source = sql.SQL("sim.patch WHERE world_id = {} AND zoning_id = {} ORDER BY patch")
+        dtypes = {"zone": np.dtype("i4"), "weight": np.dtype("f8")}
+        rows = copy_out(self._conn, source.format(self._world, zoning), dtypes)
+        zone, weight = rows["zone"].astype(np.int64), rows["weight"].astype(float)
+        return _Patches(
+            zoning, zone, total_by(zone, weight, self._zones), GroupLottery(zone, weight)
+        )
+
+    def place(self, zones: Ints, rng: np.random.Generator, *, zoned: bool = False) -> Points:
+        points = np.empty((4, len(zones)))
+        # A house planned before zoning closed its whole zone is still built.
+        obeys = (self.licence_factors[zones] > 0) & zoned
+        for patches, chosen in ((self._zoned, obeys), (self._anywhere, ~obeys)):
+            rows = np.flatnonzero(chosen)
+            for start in range(0, len(rows), _BATCH):
+                batch = rows[start : start + _BATCH]
+                points[:, batch] = self._draw(patches, zones[batch], rng).T
+        return Points(*points)
+
+    def _draw(self, patches: _Patches, zones: Ints, rng: np.random.Generator) -> Floats:
+        points = np.full((len(zones), 4), np.nan)
+        missing = np.arange(len(zones))
+        for _ in range(_MOST_TRIES):
+            drawn = patches.lottery.draw(zones[missing], rng)
+            asked, counts = np.unique(drawn, return_counts=True)
+            values = {
+                "world": self._world,
+                "zoning": patches.zoning,
+                "srid": self._srid,
+                "patches": Int4Array(asked),
+                "counts": Int4Array(counts),
+                "seeds": Int4Array(rng.integers(1, 2**31 - 1, len(asked))),
+            }
+            found = np.frombuffer(self._ask("place_points", values), _POINT)
+            order = np.argsort(drawn, kind="stable")
+            slots = np.searchsorted(drawn[order], found["patch"]) + found["rank"] - 1
+            points[missing[order[slots]]] = found["at"]
+            missing = missing[np.isnan(points[missing, 0])]
+            if not len(missing):
+                return points
+        code = one_value(
+            self._conn,
+            "SELECT ap_code FROM sim.place WHERE world_id = %s AND zone = %s",
+            [self._world, int(zones[missing[0]])],
+        )
+        raise InputError(f"No point can be placed in AP {code}: its land is under a metre wide.")
+
+    def distances(self, state: State, houses: Ints, firms: Ints) -> Floats:
+        if self._in_memory:
+            return straight_lines(state, houses, firms)
+        self._send_new_points("houses", state.houses)
+        self._send_new_points("firms", state.firms)
+        metres = np.empty(len(houses))
+        for start in range(0, len(houses), _BATCH):
+            batch = slice(start, start + _BATCH)
+            pairs = {"houses": Int4Array(houses[batch]), "firms": Int4Array(firms[batch])}
+            found = np.frombuffer(self._ask("distances", pairs, prepare=False), _DISTANCE)
+            metres[start - 1 + found["rank"]] = found["metres"]
+        return metres
+
+    def _ask(self, query: str, values: object, prepare: bool | None = None) -> bytes:
+        reply = self._conn.execute(self._queries[query], values, binary=True, prepare=prepare)  # type: ignore[call-overload]
+        return reply.fetchall()[0][0] or b""
+
+    def _send_new_points(self, name: str, table: Located) -> None:
+        """Points wait in temporary tables, since their month is not committed yet."""
+        identifier, start = sql.Identifier("pg_temp", name), self._sent.get(name, 0)
+        if name not in self._sent:
+            statement = """CREATE TABLE {} (id int4 PRIMARY KEY, x float8, y float8,
+                geom geometry GENERATED ALWAYS AS (ST_SetSRID(ST_MakePoint(x, y), {})) STORED)"""
+            self._conn.execute(sql.SQL(statement).format(identifier, self._srid))
+        if start < len(table):
+            ids = np.arange(start, len(table), dtype=np.int32)
+            columns = {"id": ids, "x": table.x[start:], "y": table.y[start:]}
+            copy_in(self._conn, ("pg_temp", name), columns, [encode_rows([], columns)])
+        if name not in self._sent:
+            self._conn.execute(sql.SQL("ANALYZE {} (id)").format(identifier))
+        self._sent[name] = len(table)

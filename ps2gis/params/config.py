@@ -1,0 +1,63 @@
+"""Read a TOML file as people save it."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ps2gis.errors import InputError
+
+_LARGEST_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What goes wrong on a line, and the cure.
+_HABITS = (
+    (r"=\s*-?\d+,\d+\s*(#.*)?$", "Write a decimal point, not a comma."),
+    (r"[“”‘’]", "Use straight quotes."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true or false in lower case."),
+    (r"=\s*-?\.\d", "Write a zero before the decimal point."),
+    (r'=\s*".*\\', "Put a path with backslashes in single quotes."),
+    (r"=\s*[^\W\d]", "Put text in quotes."),
+    (r"^[^=\[#]+$", "Write NAME = VALUE, or start a remark with #."),
+)
+
+
+def read_toml(path: str | Path) -> dict[str, Any]:
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(_LARGEST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(data) > _LARGEST_BYTES:
+        raise InputError(f"{path} is over 1 MB, so it is not a settings file.")
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not text. Save it as UTF-8.") from None
+    lines = text.replace("\xa0", " ").rstrip("\x1a").splitlines()
+    try:
+        return tomllib.loads("\n".join(lines) + "\n")
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = lines[int(found[1]) - 1].strip() if found else ""
+        cure = next((cure for habit, cure in _HABITS if re.search(habit, line)), "")
+        raise InputError(
+            f"{path}: {error}{f': {line!r}' if line else ''}. {cure}".strip()
+        ) from None
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")

@@ -1,0 +1,149 @@
+"""What the user asks for, checked before the database is touched."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ps2gis._names import fold
+from ps2gis.errors import InputError, Ps2gisError
+from ps2gis.model.engine import Model
+from ps2gis.model.world import LAST_YEAR
+from ps2gis.params import Parameters
+from ps2gis.params.config import read_toml
+from ps2gis.runs.rules import find_model
+
+SNAPSHOT_INTERVALS = {"monthly": 1, "quarterly": 3, "yearly": 12, "none": 0}
+DISTANCES = ("postgis", "memory")
+CENSUS_YEARS = (2000, 2010)
+MOST_MONTHS = 3600  # Feature ids have twelve bits for the month.
+_OPTIONS = ("metro", "year", "months", "seed", "rules", "snapshots", "distance")
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    rules: str
+    metro: str | None  # None for a model that generates its city.
+    year: int
+    months: int
+    seed: int
+    params: Parameters
+    snapshots: str
+    distance: str | None  # None leaves the choice to the run's size.
+
+    @property
+    def model(self) -> Model:
+        return find_model(self.rules)
+
+    def with_params(self, changes: Mapping[str, object]) -> "RunSpec":
+        return replace(self, params=self.params.resolve(self.params.model_dump(), changes))
+
+
+def make_spec(
+    metro: str | None = None,
+    *,
+    year: int | None = None,
+    months: int | None = None,
+    share: float | None = None,
+    seed: int | None = None,
+    policy: str | None = None,
+    rules: str | None = None,
+    params: Mapping[str, object] | None = None,
+    config: str | Path | None = None,
+    snapshots: str | None = None,
+    distance: str | None = None,
+    default_snapshots: str = "monthly",
+) -> RunSpec:
+    """Arguments win over the config file, which wins over the rules' defaults."""
+    options, file_params = read_config(config) if config else ({}, {})
+    given = dict(
+        zip(_OPTIONS, (metro, year, months, seed, rules, snapshots, distance), strict=True)
+    )
+    options |= {key: value for key, value in given.items() if value is not None}
+    model = find_model(str(options.get("rules", "book")))
+    try:
+        model.params.resolve(model.preset, file_params)
+    except Ps2gisError as error:
+        raise InputError(f"{config}: {error}") from None
+    flags = {
+        key: value for key, value in (("share", share), ("policy", policy)) if value is not None
+    }
+
+    year = _whole("year", options.get("year", model.year), 1, 9000)
+    if model.city is None:
+        if not str(options.get("metro", "")).strip():
+            raise InputError(
+                "Name a metro, as in --metro brasilia. `ps2gis etl status` lists them."
+            )
+        if year not in CENSUS_YEARS:
+            raise InputError(f"A run starts from the census of 2000 or 2010, not {year}.")
+    elif "metro" in options or year != model.year:
+        raise InputError(f"The {model.name} model makes its own city: drop --metro and --year.")
+    return RunSpec(
+        rules=model.name,
+        metro=str(options["metro"]) if "metro" in options else None,
+        year=year,
+        months=check_months(options.get("months", model.months), year, model),
+        seed=_whole("seed", options.get("seed", 0), 0, 2**63 - 1),
+        params=model.params.resolve(model.preset, file_params, params or {}, flags),
+        snapshots=_choice(
+            "snapshots", options.get("snapshots", default_snapshots), SNAPSHOT_INTERVALS
+        ),
+        distance=_choice("distance", options["distance"], DISTANCES)
+        if "distance" in options
+        else None,
+    )
+
+
+def read_config(path: str | Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A file's run options, and its parameters: those at the top level or under [params]."""
+    options: dict[str, Any] = {}
+    params: dict[str, Any] = {}
+    seen = set()
+    for key, value in read_toml(path).items():
+        is_section = isinstance(value, dict) and fold(key) in ("params", "parameters", "run")
+        for name, setting in value.items() if is_section else [(key, value)]:
+            if fold(name) in seen:
+                raise InputError(f"{path} sets {name} twice. Keep one.")
+            seen.add(fold(name))
+            if fold(name) in _OPTIONS:
+                options[fold(name)] = setting
+            else:
+                params[name] = setting
+    if isinstance(options.get("metro"), list):
+        parts = [str(part) for part in options["metro"]]
+        options["metro"] = ("," if all(map(str.isdigit, parts)) else "+").join(parts)
+    return options, params
+
+
+def check_months(months: object, year: int, model: Model) -> int:
+    count = _whole("months", months, 1, MOST_MONTHS)
+    limit = (LAST_YEAR + 1 - year) * 12
+    if model.city is None and count > limit:
+        raise InputError(
+            f"Life tables end in {LAST_YEAR}, so a run from {year} lasts at most {limit} months."
+        )
+    return count
+
+
+def _whole(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, str) and value.strip().isdecimal():
+        value = int(value)
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if (
+        isinstance(value, numbers.Integral)
+        and not isinstance(value, bool)
+        and low <= int(value) <= high
+    ):
+        return int(value)
+    raise InputError(
+        f"{name} = {value!r} will not do: it takes a whole number from {low} to {high}."
+    )
+
+
+def _choice(name: str, value: object, choices: Mapping[str, object] | tuple[str, ...]) -> str:
+    if fold(str(value)) not in choices:
+        raise InputError(f"{name} = {value!r} will not do: it takes {', '.join(choices)}.")
+    return fold(str(value))

@@ -1,0 +1,32 @@
+"""A run's headline indicators, and a model's parameters, as rows to print."""
+
+import statistics
+
+from ps2gis.db.connection import connect
+from ps2gis.params.base import Description
+from ps2gis.runs.records import metro_series, read_info
+from ps2gis.runs.rules import find_model
+
+
+def headlines(name: str, *, db: str | None = None) -> tuple[list[str], list[list[object]]]:
+    """A header, and a row for each indicator: its first month, its mean and its last month."""
+    with connect(db) as conn:
+        model, months = find_model(read_info(conn, name).rules), metro_series(conn, name)
+    if not months:
+        return [], []
+    rows: list[list[object]] = []
+    for key in dict.fromkeys(("population", *model.headlines)):
+        if values := [month[key] for month in months if month.get(key) is not None]:
+            indicator = model.catalogue[key]
+            ends = (months[0].get(key), statistics.fmean(values), months[-1].get(key))
+            rows.append([indicator.label, *ends, indicator.unit])
+    first, last = (f"{months[at]['month']:%Y-%m}" for at in (0, -1))
+    return ["Indicator", first, "Mean", last, "Unit"], rows
+
+
+def list_parameters(rules: str = "book") -> list[Description]:
+    """Every parameter of a set of rules, with its default under those rules."""
+    model = find_model(rules)
+    defaults = model.params.resolve(model.preset)
+    described = model.params.describe().values()
+    return [item._replace(default=getattr(defaults, item.name)) for item in described]

@@ -1,0 +1,47 @@
+-- A feature id that is unique across runs and months, and the same on every read.
+CREATE OR REPLACE FUNCTION sim.fid(run_id int4, month timestamp, id int4) RETURNS int8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (run_id::int8 << 40)
+    + (((date_part('year', month) * 12 + date_part('month', month))::int8 & 4095) << 28)
+    + id;
+
+CREATE OR REPLACE VIEW gis.runs AS
+SELECT
+    r.name AS run,
+    e.name AS experiment,
+    w.name AS metro,
+    w.year,
+    r.seed,
+    coalesce(r.phases -> -1 -> 'params' ->> 'policy', 'none') AS policy,
+    CASE
+        WHEN r.state <> 'open' THEN r.state
+        WHEN r.id::oid IN (
+            SELECT objid FROM pg_locks
+            WHERE locktype = 'advisory' AND classid = 1886597735 AND objsubid = 2 AND granted
+                AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+        ) THEN 'running'
+        ELSE 'interrupted'
+    END AS status,
+    r.months_done,
+    r.phases -> -1 -> 'params' AS params,
+    r.version,
+    r.rules,
+    r.scenario,
+    r.months,
+    r.snapshots,
+    r.distance,
+    r.parent,
+    CASE WHEN r.parent IS NOT NULL THEN
+        make_date(w.year, 1, 1) + make_interval(months => (r.phases -> -1 ->> 'start')::int4 - 1)
+    END AS forked_at,
+    r.error,
+    w.generated,
+    w.srid,
+    w.sources,
+    w.fallbacks,
+    r.created_at
+FROM sim.run r
+JOIN sim.world w ON w.id = r.world_id
+LEFT JOIN sim.experiment e ON e.id = r.experiment_id;
+
+COMMENT ON VIEW gis.runs IS 'Every stored run, with its parameters and its inputs'' provenance.';
