@@ -1,0 +1,1 @@
+"""Private. Many runs at once on dask: experiments, sensitivity, calibration and validation."""
