@@ -1,0 +1,1 @@
+"""Private. Each paper's experiments, with our figures beside its own."""

@@ -1,0 +1,1 @@
+"""Private. Land use by bidding: Zhou and Kockelman (2011)."""

@@ -1,0 +1,1 @@
+"""Private. PolicySpace: Furtado (2018)."""

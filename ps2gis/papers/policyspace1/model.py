@@ -1,0 +1,181 @@
+"""PolicySpace2's forerunner: no bank, rent, construction, marriage or migration.
+
+A municipality has one quality of life, so its APs only say where houses and firms stand.
+A family's `deposit` is the book's savings account, which earns nothing and only buys houses.
+"""
+
+from functools import wraps
+from typing import Any
+
+import numpy as np
+
+from ps2gis.model import (
+    demography,
+    firms,
+    goods,
+    government,
+    households,
+    indicators,
+    inheritance,
+    labor,
+    ledger,
+    synthesis,
+)
+from ps2gis.model.arrays import ratio
+from ps2gis.model.catalogue import Indicator
+from ps2gis.model.engine import Model, Step, Turn
+from ps2gis.model.housing import prices, tenure
+from ps2gis.model.sampling import group_starts, round_at_random
+from ps2gis.model.state import State
+from ps2gis.papers.measuring import citywide
+from ps2gis.papers.policyspace1 import markets
+from ps2gis.papers.policyspace1.params import PolicySpace1Params, as_policyspace2
+
+STARTING_CASH = (50, 150)
+SCHOOLING = (1, 15)
+Month = Turn[PolicySpace1Params]
+
+
+def shared(step: Step) -> Step:
+    """A step that takes PolicySpace2's parameters."""
+
+    @wraps(step)
+    def with_its_parameters(state: State, turn: Turn[Any]) -> None:
+        own, turn.params = turn.params, as_policyspace2(turn.params)
+        step(state, turn)
+        turn.params = own
+
+    return with_its_parameters
+
+
+def form_families(state: State, turn: Month) -> None:
+    """Everyone is dealt to a family at random, whatever their age."""
+    people, zone, rng = state.people, turn.notes["person_zone"], turn.rng
+    people.schooling = people.schooling.clip(*SCHOOLING)
+    residents = np.bincount(zone, minlength=turn.world.zones)
+    seats = np.maximum(round_at_random(residents / turn.params.family_size, rng), 1)
+    dealt = group_starts(seats)[zone] + rng.integers(0, seats[zone])
+    _, first, people.family = np.unique(dealt, return_index=True, return_inverse=True)
+    cash = np.bincount(people.family, rng.uniform(*STARTING_CASH, len(people)))
+    state.families.add(len(cash), cash=cash)
+    households.count_members(state)
+    turn.notes["family_zone"] = zone[first]
+
+
+def house_families(state: State, turn: Month) -> None:
+    tenure.move_in(state, turn, *np.unique(state.houses.owner, return_index=True))
+
+
+def consume(state: State, turn: Month) -> None:
+    """A family tries to spend a beta-distributed part of its cash, and saves all that is left."""
+    families, propensity = state.families, turn.params.propensity
+    part = turn.rng.beta(1, (1 - propensity) / propensity, len(families))
+    # The shared goods market takes permanent income as the budget.
+    families.permanent_income = families.cash * part
+    shared(goods.consume)(state, turn)
+    families.deposit += families.cash
+    families.cash[:] = families.income[:] = 0
+    families.permanent_income = families.past_income / np.maximum(families.months_counted, 1)
+
+
+def tax_profits(state: State, turn: Month) -> None:
+    sellers = state.firms
+    tax = np.clip(sellers.profit * turn.params.tax_firm, 0, sellers.balance)
+    sellers.balance -= tax
+    sellers.profit -= tax
+    ledger.collect_tax(state, turn, "tax_firm", sellers.zone, tax)
+
+
+def review_prices(state: State, turn: Month) -> None:
+    params, sellers = turn.params, state.firms
+    by_stock = params.price_trigger == "stock"
+    enough = sellers.stock if by_stock else firms.output(state, as_policyspace2(params))
+    reviews = turn.rng.random(len(sellers)) >= params.sticky_prices
+    # A firm that sells just what it makes must not raise its price on a rounding error.
+    sellers.price[reviews & (sellers.sold > enough * (1 + 1e-9))] *= 1 + params.markup
+
+
+def update_prices(state: State, turn: Month) -> None:
+    houses = state.houses
+    houses.price = houses.size * houses.quality * state.zones.qli[houses.zone]
+
+
+def invest_taxes(state: State, turn: Month) -> None:
+    """Share the taxes by Table 1. Each municipality's money per head adds to its quality of life."""
+    world, towns, params = turn.world, state.municipalities, turn.params
+    town_of = world.zone_municipality
+    residents = households.population_by_zone(state, world.zones)
+    population = world.by_municipality(residents)
+    taxes = {tax: world.by_municipality(turn.flow(tax)) for tax in government.TAXES}
+    weights = world.inputs.fpm[turn.month // 12]
+    budgets = government.share_taxes(taxes, population, weights, as_policyspace2(params))
+    state.economy.outside[0] += towns.treasury.sum()
+    towns.treasury[:] = 0
+
+    spread = np.where(population[town_of] > 0, residents, 1)
+    spread = spread / world.by_municipality(spread)[town_of]
+    for name, amounts in budgets._asdict().items():
+        turn.flow(name)[:] = amounts[town_of] * spread
+    if params.crowding:
+        change = np.where(towns.population > 0, ratio(towns.population, population, 1.0), 1)
+        state.zones.qli *= change[town_of]
+    per_head = ratio(np.sum(budgets, axis=0), population, 0.0)
+    state.zones.qli += params.municipal_efficiency * per_head[town_of]
+    towns.population = population
+
+
+def measure(state: State, turn: Month) -> None:
+    shared(indicators.measure)(state, turn)
+    found, world = turn.indicators, turn.world
+    towns = slice(1, 1 + world.municipalities)
+    found["qli"][0] = np.average(found["qli"][towns], weights=found["population"][towns])
+    found["municipal_qli"] = citywide(world, found["qli"][towns].mean())
+
+
+MODEL = Model(
+    name="policyspace1",
+    title="PolicySpace (Furtado, 2018)",
+    params=PolicySpace1Params,
+    start=(
+        synthesis.found_regions,
+        shared(synthesis.draw_people),
+        form_families,
+        shared(synthesis.raise_first_houses),
+        shared(firms.found_first_firms),
+        house_families,
+        shared(labor.fill_first_jobs),
+        government.take_census,
+        ledger.open_books,
+    ),
+    steps=(
+        shared(firms.produce),
+        demography.grow_older,
+        demography.die,
+        demography.give_birth,
+        inheritance.bequeath,
+        consume,
+        shared(firms.pay_wages),
+        tax_profits,
+        review_prices,
+        markets.hire_and_fire,
+        update_prices,
+        shared(markets.trade_houses),
+        shared(government.collect_property_tax),
+        invest_taxes,
+        prices.age_listings,
+        households.remember_income,
+        ledger.close_books,
+        measure,
+    ),
+    year=2000,
+    months=240,
+    measures=(
+        Indicator(
+            "municipal_qli",
+            "Quality of life, mean of municipalities",
+            "index, from the IDHM",
+            "Plain mean of the municipalities' quality of life, whatever their population",
+        ),
+    ),
+    headlines=("qli", "municipal_qli", "gdp", "unemployment", "price_index", "house_price"),
+)

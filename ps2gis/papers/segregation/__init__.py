@@ -1,0 +1,1 @@
+"""Private. Income segregation: Pangallo, Nadal and Vignes (2019)."""

@@ -1,0 +1,1 @@
+"""Private. The spatial economy: Furtado and Eberhardt (2016)."""

@@ -1,0 +1,273 @@
+"""A square city whose consumption tax becomes quality of life, under one, four or seven governments."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ps2gis.model import ledger
+from ps2gis.model.arrays import NONE, Bools, Floats, Ints, ratio, total_by
+from ps2gis.model.catalogue import MONEY, Indicator
+from ps2gis.model.engine import BEFORE_START, Model, Turn
+from ps2gis.model.state import Families, Firms, People, State
+from ps2gis.model.table import scratch
+from ps2gis.model.world import StudyArea
+from ps2gis.papers.grid import Grid
+from ps2gis.papers.measuring import citywide, gini, total
+from ps2gis.papers.spatial_economy import markets
+from ps2gis.papers.spatial_economy.params import SpatialEconomyParams
+
+YEAR = 2000
+WORKING_DAYS = 21
+WORKING_AGES = (17, 70)
+# The paper's square runs from −10 to 10; a unit is drawn as a kilometre. Every design has the same
+# sixteen zones, so one seed gives the same city under all three.
+GRID = Grid(4, 5000)
+REGION_OF_ZONE = {
+    1: np.zeros(16, int),
+    4: np.array([2, 2, 3, 3, 2, 2, 3, 3, 0, 0, 1, 1, 0, 0, 1, 1]),
+    7: np.array([2, 2, 5, 6, 2, 2, 3, 4, 0, 0, 1, 1, 0, 0, 1, 1]),
+}
+# The paper gives no starting ranges. These, with both ends, follow PolicySpace (2018), but for ages.
+AGES, SCHOOLING, CASH, SIZES = (0, 80), (1, 15), (50, 150), (20, 120)
+CAPITAL_SHAPE, CAPITAL_SCALE = (1.5, 10), 10_000
+
+Month = Turn[SpatialEconomyParams]
+
+
+class Citizens(People):
+    skill: Floats = scratch("f8")  # Output in a day.
+
+
+class Consumers(Families):
+    consumed: Floats = scratch("f8")  # Since the start. The paper's utility is in proportion.
+
+
+class Producers(Firms):
+    quarter_balance: Floats = scratch("f8")
+    turnover: Floats = scratch("f8")  # Since the start, before tax.
+
+
+@dataclass
+class Square(State):
+    people: Citizens = field(default_factory=Citizens)
+    families: Consumers = field(default_factory=Consumers)
+    firms: Producers = field(default_factory=Producers)
+    distance: Floats = field(default_factory=lambda: np.empty(0))  # [house, firm]
+    nearest: Ints = field(default_factory=lambda: np.empty(0, int))  # [house, rank]
+
+
+def city(params: SpatialEconomyParams) -> StudyArea:
+    name = f"Square city in {params.regions} (generated)"
+    return GRID.study_area(name, YEAR, regions=REGION_OF_ZONE[params.regions])
+
+
+def found_city(state: Square, turn: Month) -> None:
+    params, rng, houses, firms = turn.params, turn.rng, state.houses, state.firms
+    state.zones.add(GRID.cells, qli=1)
+    state.municipalities.add(params.regions)
+    state.economy.add(1)
+
+    size = rng.integers(*SIZES, params.houses, endpoint=True)
+    places = GRID.scatter(rng.integers(GRID.cells, size=params.houses), rng)
+    price = size * params.starting_price_m2
+    houses.add(params.houses, **places, since=BEFORE_START, size=size, quality=1, price=price)
+    capital = rng.beta(*CAPITAL_SHAPE, params.firms) * CAPITAL_SCALE
+    places = GRID.scatter(rng.integers(GRID.cells, size=params.firms), rng)
+    money = dict.fromkeys(("capital", "balance", "quarter_balance"), capital)
+    firms.add(params.firms, **places, since=BEFORE_START, **money)
+    state.distance = np.hypot(houses.x[:, None] - firms.x, houses.y[:, None] - firms.y)
+    state.nearest = np.argsort(state.distance, axis=1)
+
+    family = rng.integers(params.families, size=params.people)
+    schooling = rng.integers(*SCHOOLING, params.people, endpoint=True)
+    state.people.add(
+        params.people,
+        family=family,
+        age=rng.integers(*AGES, params.people, endpoint=True),
+        schooling=schooling,
+        skill=schooling**params.productivity_exponent,
+    )
+    ids = state.families.add(
+        params.families,
+        house=np.arange(params.families),
+        members=np.bincount(family, minlength=params.families),
+        cash=total_by(family, rng.uniform(*CASH, params.people), params.families),
+    )
+    houses.owner[ids] = houses.occupant[ids] = ids
+
+
+def produce_and_pay(state: Square, turn: Month) -> None:
+    """Eqs. 3 and 6. A firm pays even when that takes its balance below zero."""
+    people, firms, families = state.people, state.firms, state.families
+    firms.stock += WORKING_DAYS * firms.skill
+    wages = turn.params.wage_factor * people.skill * (people.firm != NONE)
+    people.wage = wages
+    firms.wage_bill = turn.params.wage_factor * firms.skill
+    firms.balance -= firms.wage_bill
+    families.income = families.permanent_income = total_by(people.family, wages, len(families))
+    families.cash += families.income
+
+
+def consume(state: Square, turn: Month) -> None:
+    """Eq. 5. Each person goes to the cheapest or the nearest firm of a sample, by a coin's toss."""
+    params, rng, families, firms = turn.params, turn.rng, state.families, state.firms
+    family, count = state.people.family, len(state.people)
+    each = np.maximum(families.cash, 0) / np.maximum(families.members, 1)
+    budget = np.minimum(each, each**params.consumption_exponent)[family] * rng.random(count)
+    rank = markets.best_rank(len(firms), params.market_size, count, rng)
+    seller = np.where(
+        rng.random(count) < 0.5,
+        state.nearest[families.house[family], rank],
+        markets.firm_at_price_rank(firms.price, rank, rng),
+    )
+    spent = markets.sell(budget, seller, int(rng.integers(count)), firms.price, firms.stock)
+
+    families.consumption = total_by(family, spent, len(families))
+    families.cash -= families.consumption
+    families.consumed += families.consumption
+    takings = total_by(seller, spent, len(firms))
+    firms.turnover += takings
+    firms.revenue = takings * (1 - params.tax_consumption)
+    firms.balance += firms.revenue
+    turn.tally("tax_consumption", firms.zone, takings - firms.revenue)
+
+
+def invest_taxes(state: Square, turn: Month) -> None:
+    """Eqs. 7 and 1. A region where nobody lives keeps its money until someone does."""
+    world, regions, houses = turn.world, state.municipalities, state.houses
+    residents = total_by(houses.zone[state.families.house], state.families.members, world.zones)
+    population = world.by_municipality(residents)
+    regions.treasury += world.by_municipality(turn.flow("tax_consumption"))
+    invested = regions.treasury * (population > 0)
+    regions.treasury -= invested
+    state.economy.outside[0] += invested.sum()
+    state.zones.qli += (invested / np.maximum(population, 1))[world.zone_municipality]
+    houses.price = houses.size * state.zones.qli[houses.zone] * turn.params.starting_price_m2
+
+
+def review_profits_and_prices(state: Square, turn: Month) -> None:
+    """Profit is the gain since the quarter began. Eq. 4."""
+    firms, params = state.firms, turn.params
+    firms.profit = firms.balance - firms.quarter_balance
+    if turn.month % 3 == 2:
+        firms.quarter_balance = firms.balance
+    firms.price = np.where(firms.stock < params.low_stock, firms.price * (1 + params.markup), 1)
+
+
+def hire_and_fire(state: Square, turn: Month) -> None:
+    people, firms, rng = state.people, state.firms, turn.rng
+    acts = (rng.random(len(firms)) >= turn.params.labor_market_rest) | (turn.month == BEFORE_START)
+    hiring = (firms.profit > 0) | (firms.workers == 0)
+    leavers = rng.permutation(np.flatnonzero(np.append(acts & ~hiring, False)[people.firm]))
+    people.firm[leavers[np.unique(people.firm[leavers], return_index=True)[1]]] = NONE
+
+    seekers = rng.permutation(np.flatnonzero(_of_working_age(state) & (people.firm == NONE)))
+    posts = rng.permutation(np.flatnonzero(acts & hiring))
+    people.firm[seekers] = markets.hire(
+        posts,
+        rng.random(len(posts)) < 0.5,
+        state.families.house[people.family[seekers]],
+        people.schooling[seekers],
+        state.distance,
+    )
+    staff = np.flatnonzero(people.firm != NONE)
+    firms.workers = np.bincount(people.firm[staff], minlength=len(firms))
+    firms.skill = total_by(people.firm[staff], people.skill[staff], len(firms))
+
+
+def move_house(state: Square, turn: Month) -> None:
+    """A vacant house has no owner, so the difference in price crosses to the outside sector."""
+    families, houses = state.families, state.houses
+    count = len(families)
+    seekers = turn.rng.permutation(count)[: int(count * turn.params.market_entry)]
+    seekers = seekers[families.members[seekers] > 0]
+    old, cash = families.house[seekers].astype(int), families.cash[seekers]
+    poor = cash < np.partition(families.cash, count // 2)[count // 2]
+    quality = houses.size * state.zones.qli[houses.zone]  # Eq. 2.
+    vacant = np.flatnonzero(houses.occupant == NONE)
+    new = markets.swap_houses(old, cash, poor, vacant, houses.price, quality)
+    if not (moved := new != old).any():
+        return
+    movers, old, new = seekers[moved], old[moved], new[moved]
+    price = houses.price[new]
+    turn.sales.record(houses, new, buyer=movers, asking_price=price, price=price)
+    members = families.members[movers]
+    turn.moves.add(len(new), origin=houses.zone[old], destination=houses.zone[new], people=members)
+    families.cash[movers] -= price - houses.price[old]
+    state.economy.outside[0] += (price - houses.price[old]).sum()
+    houses.owner[old] = houses.occupant[old] = NONE
+    houses.owner[new] = houses.occupant[new] = movers
+    families.house[movers] = new
+
+
+def measure(state: Square, turn: Month) -> None:
+    world, families, houses, firms = turn.world, state.families, state.houses, state.firms
+    homes = houses.zone[families.house]
+    workforce = np.flatnonzero(_of_working_age(state))
+    seekers_at = homes[state.people.family[workforce]]
+    inhabited = families.members > 0
+    population, dwellings = total(world, homes, families.members), total(world, houses.zone)
+    households, cash = total(world, homes, inhabited), total(world, homes, families.cash)
+    zones = np.ones(world.zones)
+    qli = world.by_place(state.zones.qli) / world.by_place(zones)
+    qli[0] = qli[1 : 1 + world.municipalities].mean()
+    jobless = total(world, seekers_at, state.people.firm[workforce] == NONE)
+    turn.indicators.update(
+        population=population,
+        families=households,
+        houses=dwellings,
+        price_index=citywide(world, firms.price.mean()),
+        gdp=total(world, firms.zone, firms.revenue),
+        unemployment=ratio(jobless, total(world, seekers_at)),
+        savings=ratio(cash, households),
+        qli=qli,
+        house_price=ratio(total(world, houses.zone, houses.price), dwellings),
+        price_m2=world.by_place(state.zones.qli * turn.params.starting_price_m2)
+        / world.by_place(zones),
+        sales=total(world, turn.sales.zone),
+        tax_consumption=world.by_place(turn.flow("tax_consumption")),
+        cumulative_gdp=total(world, firms.zone, firms.turnover),
+        family_money=cash,
+        utility_gini=citywide(
+            world, gini(families.consumed[inhabited] / families.members[inhabited])
+        ),
+    )
+
+
+def _of_working_age(state: Square) -> Bools:
+    age = state.people.age
+    return (age >= WORKING_AGES[0]) & (age <= WORKING_AGES[1])
+
+
+MODEL = Model(
+    name="spatial-economy",
+    title="The spatial economy (Furtado and Eberhardt, 2016)",
+    params=SpatialEconomyParams,
+    start=(found_city, hire_and_fire, ledger.open_books),
+    steps=(
+        produce_and_pay,
+        consume,
+        invest_taxes,
+        review_profits_and_prices,
+        hire_and_fire,
+        move_house,
+        ledger.close_books,
+        measure,
+    ),
+    state=Square,
+    year=YEAR,
+    months=240,
+    city=city,
+    measures=(
+        Indicator("cumulative_gdp", "Cumulative GDP", MONEY, "Firms' sales since the start"),
+        Indicator("family_money", "Families' money", MONEY, "Sum of families' cash"),
+        Indicator(
+            "utility_gini",
+            "Gini of utility",
+            "0 to 1",
+            "Gini coefficient of families' spending per member since the start",
+        ),
+    ),
+    headlines=("cumulative_gdp", "qli", "utility_gini", "family_money", "unemployment"),
+    restorable=False,
+)
