@@ -31,7 +31,7 @@ def die(state: State, turn: Turn[Any]) -> None:
 def give_birth(state: State, turn: Turn[Any]) -> None:
     people, checked, rng = state.people, turn.notes["celebrants"], turn.rng
     women = checked[people.female[checked] & people.alive[checked]]
-    table = turn.world.inputs.fertility[turn.month // 12]
+    table = turn.world.inputs.fertility[turn.month // 12] * turn.params.fertility_factor
     chance = table[_home_states(state, turn, women), _table_ages(state, women)]
     mothers = women[rng.random(len(women)) < chance]
     schooling = np.rint(rng.gamma(*NEWBORN_SCHOOLING, len(mothers)))

@@ -10,7 +10,7 @@ from ps2gis.model.households import population_by_zone
 from ps2gis.model.ledger import collect_tax_by_zone, take
 from ps2gis.model.policies import fund_policies
 from ps2gis.model.sampling import round_at_random
-from ps2gis.model.state import BUILDER, FAMILY, State
+from ps2gis.model.state import BANK, FAMILY, State
 from ps2gis.params import Params
 
 REFERENCE_SHARE = 0.01  # The sample for which the book states licences and ψ.
@@ -31,7 +31,7 @@ def issue_licences(state: State, turn: Turn[Params]) -> None:
 
 
 def collect_property_tax(state: State, turn: Turn[Params]) -> None:
-    """The occupant pays, or the owner of a vacant house, as far as their money goes."""
+    """The occupant pays, or the owner of a vacant house. A bill that cannot be met is waived."""
     houses = state.houses
     by_zone, from_bank = _levy(
         houses.price * (turn.params.tax_property / 12),
@@ -42,6 +42,7 @@ def collect_property_tax(state: State, turn: Turn[Params]) -> None:
         state.families.cash,
         state.families.deposit,
         state.firms.balance,
+        turn.params.property_tax_from_deposits,
         turn.world.zones,
     )
     state.economy.bank[0] -= from_bank
@@ -58,21 +59,21 @@ def _levy(
     cash: Floats,
     deposit: Floats,
     firm_balance: Floats,
+    from_deposits: bool,
     zones: int,
 ) -> tuple[Floats, float]:
     by_zone, from_bank = np.zeros(zones), 0.0
     for house in range(len(due)):
-        paid = due[house]
-        if occupant[house] != NONE:
-            paid = take(cash, deposit, occupant[house], paid)
-        elif owner_kind[house] == FAMILY:
-            paid = take(cash, deposit, owner[house], paid)
-        elif owner_kind[house] == BUILDER:
-            paid = min(paid, firm_balance[owner[house]])
-            firm_balance[owner[house]] -= paid
-        else:
-            from_bank += paid
-        by_zone[zone[house]] += paid
+        if occupant[house] != NONE or owner_kind[house] == FAMILY:
+            payer = owner[house] if occupant[house] == NONE else occupant[house]
+            if cash[payer] + from_deposits * deposit[payer] >= due[house]:
+                by_zone[zone[house]] += take(cash, deposit, payer, due[house])
+        elif owner_kind[house] == BANK:
+            from_bank += due[house]
+            by_zone[zone[house]] += due[house]
+        elif firm_balance[owner[house]] >= due[house]:
+            firm_balance[owner[house]] -= due[house]
+            by_zone[zone[house]] += due[house]
     return by_zone, from_bank
 
 

@@ -86,12 +86,18 @@ def interest_rates(turn: Turn[Params]) -> tuple[float, float]:
     return float(deposit), float(mortgage)
 
 
+def return_on_wealth(turn: Turn[Params]) -> float:
+    """The deposit rate that permanent income reckons with."""
+    rates = turn.world.inputs.rates(turn.params.interest)[: turn.month + 1, 0]
+    return float(rates.mean() if turn.params.average_interest else rates[-1])
+
+
 def update_permanent_income(state: State, turn: Turn[Params]) -> None:
     """Eq. 3: the mean of past income, plus the return on wealth."""
     families = state.families
     wealth = net_wealth(state) if turn.params.count_houses_as_wealth else savings(state)
     mean_income = families.past_income / np.maximum(families.months_counted, 1)
-    families.permanent_income = np.maximum(mean_income + interest_rates(turn)[0] * wealth, 0)
+    families.permanent_income = np.maximum(mean_income + return_on_wealth(turn) * wealth, 0)
     families.income[:] = 0
 
 

@@ -53,6 +53,8 @@ class Params(MarketParams):
         within=UNIT, unit="fraction", source=PROGRAM)
     starting_wage: float = parameter(0.0, "Wage paid before the start, over the worker's output",
         within=UNIT, unit="fraction", source=OURS)
+    fertility_factor: float = parameter(1.0, "Multiplies the fertility table, whose published "
+        "rates are a fifth of IBGE's", within=(0, 10), source=OURS)
     marriage_check: float = parameter(0.034, "Chance that a person considers marriage",
         within=UNIT, unit="a month", source=TEXT, original="MARRIAGE_CHECK_PROBABILITY")
 
@@ -77,6 +79,8 @@ class Params(MarketParams):
         within=UNIT, unit="a month", source=ADDED)
     reserve_months: float = parameter(6.0, "Permanent income kept as cash before depositing",
         within=(0, 120), unit="months", source=PROGRAM)
+    average_interest: bool = parameter(False, "Permanent income uses the mean interest rate so "
+        "far, not this month's", source=PROGRAM)
     count_all_income: bool = parameter(False, "Permanent income counts rent received and "
         "dividends, beside wages", source=OURS)
     count_houses_as_wealth: bool = parameter(True, "Permanent income counts the return on houses "
@@ -91,7 +95,7 @@ class Params(MarketParams):
         within=UNIT, unit="fraction", source=BOOK, original="PCT_DISTANCE_HIRING")
     hiring_sample: int = parameter(20, "σ: candidates that a firm interviews",
         within=(1, 100), unit="people", source=BOOK, original="HIRING_SAMPLE_SIZE")
-    hiring_pool: float = parameter(20.0, "Job seekers whom all firms interview from in a round; "
+    hiring_pool: float = parameter(22.0, "Job seekers whom all firms interview from in a round; "
         "0 is everyone", within=(0, 34_600), unit="per 34,600 people", source=ADDED)
     match_chance: float = parameter(1.0, "Chance that a match becomes a job",
         within=UNIT, source=OURS)
@@ -130,7 +134,7 @@ class Params(MarketParams):
         "also drops it from sales", within=(0, 10), source=PROGRAM, original="OFFER_SIZE_ON_PRICE")
 
     # Construction.
-    builder_share: float = parameter(0.14, "Firms that are builders",
+    builder_share: float = parameter(0.2, "Firms that are builders",
         within=UNIT, unit="fraction", source=ADDED, original="PERCENT_CONSTRUCTION_FIRMS")
     licences: float = parameter(0.5, "Mean new building licences of an AP, at a 1% sample",
         within=(0, 100), unit="a month", source=TEXT, original="T_LICENSES_PER_REGION")
@@ -168,6 +172,8 @@ class Params(MarketParams):
         within=UNIT, unit="fraction", source=PROGRAM, original="TAX_ESTATE_TRANSACTION")
     tax_property: float = parameter(0.005, "Tax on a house's price",
         within=UNIT, unit="a year", source=PROGRAM, original="TAX_PROPERTY")
+    property_tax_from_deposits: bool = parameter(False, "The property tax may be drawn from a "
+        "deposit, and not from cash alone", source=PROGRAM)
     separate_budgets: bool = parameter(True, "Municipalities keep their own budgets; false merges "
         "them", source=TEXT, original="ALTERNATIVE0")
     fpm: bool = parameter(True, "Share part of the taxes by the FPM",
