@@ -67,7 +67,8 @@ SELECT * FROM (
 WHERE zone_code IS NOT NULL;
 ANALYZE ref.tract_zone;
 
--- A count is used only where it covers every zone of the municipality.
+-- A count is used only where it covers every zone of the municipality. Ages must also sum to within
+-- a tenth of its people, and a raster must hold half of them: else the file covers only a part.
 INSERT INTO ref.zone
 WITH by_tract AS (
     SELECT z.zone_code AS code, z.year, sum(a.people) AS aged, sum(z.people) AS people,
@@ -76,9 +77,10 @@ WITH by_tract AS (
     LEFT JOIN counted a USING (code, year)
     LEFT JOIN ref.tract t USING (code, year)
     GROUP BY z.zone_code, z.year
-), known AS (
+), known AS MATERIALIZED (
     SELECT s.*, m.people AS municipal, a.people AS aged, t.aged AS tract_aged,
-           coalesce(n.people, h.residents) AS total, t.people AS tract_total, t.mapped
+           coalesce(n.people, h.residents) AS total, t.people AS tract_total, t.mapped,
+           (SELECT sum(people) FROM ref.cell c WHERE ST_Intersects(s.geom, c.geom)) AS in_cells
     FROM shaped s
     JOIN counted m ON m.code = s.municipality_code AND m.year = s.year
     LEFT JOIN counted a ON a.code = s.code AND a.year = s.year
@@ -88,8 +90,10 @@ WITH by_tract AS (
 ), chosen AS (
     SELECT *, CASE
         WHEN count(*) OVER m = 1 THEN 'municipality'
-        WHEN every(aged IS NOT NULL) OVER m THEN 'ages'
-        WHEN every(tract_aged IS NOT NULL) OVER m THEN 'tract ages'
+        WHEN every(tract_aged IS NOT NULL) OVER m
+            AND abs(sum(tract_aged) OVER m - municipal) < 0.1 * municipal THEN 'tract ages'
+        WHEN every(aged IS NOT NULL) OVER m
+            AND abs(sum(aged) OVER m - municipal) < 0.1 * municipal THEN 'ages'
         WHEN every(total IS NOT NULL) OVER m AND sum(total) OVER m > 0 THEN 'totals'
         WHEN every(tract_total IS NOT NULL) OVER m AND sum(tract_total) OVER m > 0
             THEN 'tract totals'
@@ -105,8 +109,7 @@ SELECT code, year, row_number() OVER (ORDER BY year, code), municipality_code,
            ELSE municipal / count(*) OVER m END,
        shape_from, people_from,
        CASE WHEN mapped THEN 'tracts'
-            WHEN EXISTS (SELECT FROM ref.cell c WHERE ST_Intersects(chosen.geom, c.geom))
-                THEN 'raster'
+            WHEN in_cells > 0 AND sum(in_cells) OVER m > municipal / 2 THEN 'raster'
             WHEN EXISTS (SELECT FROM ref.footprint f WHERE f.code = municipality_code)
                 THEN 'footprint'
             ELSE 'even' END,

@@ -1,12 +1,13 @@
 """`ps2gis etl ...`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ps2gis._progress import log
-from ps2gis.cli._app import Db, app, group
+from ps2gis.cli._app import Db, Metro, app, group, print_table
+from ps2gis.errors import InputError
 
 if TYPE_CHECKING:
     from ps2gis.etl.load import LoadReport
@@ -18,7 +19,7 @@ app.add_typer(etl_app, name="etl")
 @etl_app.callback(invoke_without_command=True)
 def etl(
     context: typer.Context,
-    year: Annotated[int, typer.Option(help="The census: 2010 or 2000.")] = 2010,
+    year: Annotated[int | None, typer.Option(help="The census: 2010 (default) or 2000.")] = None,
     source: Annotated[
         Path | None,
         typer.Option(
@@ -34,10 +35,13 @@ def etl(
     db: Db = None,
 ) -> None:
     """With no command, load PolicySpace2's published inputs."""
-    if context.invoked_subcommand:
+    if command := context.invoked_subcommand:
+        if year or source or metro or discard_added or db:
+            raise InputError(f"Put the options after the command: `ps2gis etl {command} --...`.")
         return
     from ps2gis.etl.inputs import load_inputs
 
+    year = 2010 if year is None else year
     report = load_inputs(
         year=year,
         source=source,
@@ -48,6 +52,81 @@ def etl(
     )
     _warn(report)
     print(f"Loaded {len(report.files)} files for {year}. See `ps2gis etl status`.")
+
+
+@etl_app.command()
+def add(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
+    year: Annotated[
+        int | None,
+        typer.Option(help="The census (default 2010), or the year of RAIS, estimates or listings."),
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="Such as zoning, rent, tract-men or sgs-433. Else detected.")
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(help="Of a zoning layer or listings. Default: the file's stem.")
+    ] = None,
+    crs: Annotated[
+        str | None, typer.Option(metavar="EPSG:N", help="For a layer with none, or a wrong one.")
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Load files from IBGE, RAIS or the Central Bank, a raster, listings or zoning."""
+    from ps2gis.etl.add import add_inputs
+
+    _show(add_inputs(*files, year=year, kind=kind, name=name, crs=crs, db=db, progress=True))
+
+
+@etl_app.command()
+def fetch(db: Db = None) -> None:
+    """Get inflation and interest rates from the Central Bank's API."""
+    from ps2gis.etl.fetch import fetch_interest
+
+    _show(fetch_interest(db=db, progress=True))
+
+
+@etl_app.command()
+def status(
+    metro: Metro = None,
+    year: Annotated[int | None, typer.Option(help="Only this census.")] = None,
+    db: Db = None,
+) -> None:
+    """Show for each metro what is loaded, from which file, and what stands in."""
+    from ps2gis.etl.status import inputs_status
+
+    areas = inputs_status(metro=metro, year=year, db=db)
+    if not areas:
+        print(f"No metro is loaded. Run `ps2gis etl --year {year or 2010}`, or `ps2gis demo`.")
+    for area in areas:
+        _show_status(area)
+
+
+def _show_status(area: dict[str, Any]) -> None:
+    marked = " (generated, fictional)" if area["generated"] else ""
+    print(
+        "{metro}{marked}, {year}: {municipalities} municipalities, {areas} zones, "
+        "{people:,} people, {firms:,} firms".format(marked=marked, **area)
+    )
+    files: dict[str, list[str]] = {}
+    for source in area["sources"]:
+        files.setdefault(source["input"], []).append(source["file"])
+    for name, used in files.items():
+        print(f"  {name:<22}{', '.join(used)}")
+    for fallback in area["fallbacks"]:
+        print(f"  {'fallback':<22}{fallback}")
+    print()
+
+
+def _show(report: "LoadReport") -> None:
+    rows = (
+        (entry.file, entry.kind, ", ".join(f"{n:,} in ref.{t}" for t, n in entry.rows.items()))
+        for entry in report.files
+    )
+    _warn(report)
+    if report.skipped:
+        log.info("Of no use to the model, and skipped: %s.", ", ".join(report.skipped))
+    print_table(("file", "kind", "rows"), rows)
 
 
 def _warn(report: "LoadReport") -> None:

@@ -202,7 +202,7 @@ def _firm_shares(
     zones = [zone.code for zone in reading.zones if zone.municipality == code]
     counts = by_year[series.nearest(by_year, reading.year)] if by_year else {}
     if len(zones) == 1:
-        weights = np.ones(1)
+        weights: Floats = np.ones(1)
     elif any(counts.get(zone) for zone in zones):
         weights = np.array([counts.get(zone, FEWEST_FIRMS) for zone in zones], dtype=float)
         reading.stand_in(

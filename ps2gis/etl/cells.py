@@ -1,7 +1,9 @@
 """Turn cells of text into numbers, codes and dates, however they were saved."""
 
 import re
+from collections.abc import Callable
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,11 +44,16 @@ def numbers(cells: pd.Series, *, whole: bool = False, small: bool = False) -> Fl
     "1.234" is read as the other cells show. Where they do not, it is a thousand and more if the
     column is `whole`, a fraction if it is `small`, and otherwise refused.
     """
-    codes, distinct = pd.factorize(cells)
+    return np.asarray(_once_each(cells, lambda distinct: _numbers(distinct, whole, small)))
+
+
+def _once_each(cells: pd.Series, parse: Callable[[pd.Series], object]) -> Any:
+    """Parse each distinct cell once."""
+    which, distinct = pd.factorize(cells)
     try:
-        return np.asarray(_numbers(pd.Series(distinct, dtype="str"), whole, small)[codes])
+        return np.asarray(parse(pd.Series(distinct, dtype="str")))[which]
     except CellError as error:
-        raise CellError(int(np.argmax(codes == error.position)), str(error)) from None
+        raise CellError(int(np.argmax(which == error.position)), str(error)) from None
 
 
 def _numbers(cells: pd.Series, whole: bool, small: bool) -> Floats:
@@ -80,6 +87,10 @@ def _numbers(cells: pd.Series, whole: bool, small: bool) -> Floats:
 
 def codes(cells: pd.Series, lengths: tuple[int, ...]) -> pd.Series:
     """IBGE codes of one of `lengths`. A municipality may lack its check digit."""
+    return pd.Series(_once_each(cells, lambda distinct: _codes(distinct, lengths)), dtype="str")
+
+
+def _codes(cells: pd.Series, lengths: tuple[int, ...]) -> pd.Series:
     text = cells.str.replace("^['=]|[\"\\s\u00a0\u202f]", "", regex=True)
     grouped = text.str.fullmatch(r"\d{1,3}((\.\d{3})+(,0+)?|(,\d{3})+(\.0+)?)")
     text = text.str.replace(r"[.,]0{1,2}$", "", regex=True)

@@ -16,7 +16,7 @@ from ps2gis.etl import limits
 
 SEPARATORS = ";\t,|"
 HEAD_BYTES = 1 << 18
-WORKBOOKS = (".xls", ".xlsx", ".xlsm", ".ods")
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,6 +27,10 @@ _PORTUGUESE = frozenset("áàâãçéêíóôõúüÁÀÂÃÇÉÊÍÓÔÕÚ²º"
 _BLANKS = " \t\r\n\u00a0\ufeff\u200b\x1a\x00"
 
 
+class NotATableError(InputError):
+    """The file is of some other form altogether."""
+
+
 @dataclass(frozen=True)
 class Grid:
     """The rows that are not empty, each with its line number and with cells trimmed."""
@@ -34,6 +38,11 @@ class Grid:
     name: str
     rows: list[list[str]]
     lines: list[int]
+
+
+def is_typed(start: bytes) -> bool:
+    """Whether a file that starts so is a workbook or Parquet, rather than text."""
+    return start.startswith((*_WORKBOOK_MARKS, b"PAR1"))
 
 
 def encoding_of(data: bytes) -> str:
@@ -77,19 +86,30 @@ def read_grids(path: Path, *, head: bool = False) -> list[Grid]:
     """One grid for each sheet. With `head`, a text file is read only far enough to know it."""
     with path.open("rb") as file:
         start = file.read(HEAD_BYTES)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if start.startswith(_WORKBOOK_MARKS):
         return _workbook(path)
     if start.startswith(b"PAR1"):
         return [_parquet(path, head)]
     text = start.decode(encoding_of(start), "replace").lstrip(_BLANKS)
+    if text.startswith("<"):
+        raise NotATableError(
+            f"{path.name} is a web page or XML, not data. If it was a download, it failed."
+        )
     is_json = text.startswith(("[", "{"))
     if is_json or not head:
         limits.check_size(path, limits.TABLE_BYTES)
         start = path.read_bytes()
     text = start.decode(encoding_of(start), "replace").lstrip("\ufeff")
     if "\x00" in text[:4096].rstrip("\x00"):
-        raise InputError(f"{path.name} is not a table, a map layer or a raster that ps2gis reads.")
-    return [_json(path.name, text) if is_json else _delimited(path.name, text)]
+        raise NotATableError(
+            f"{path.name} is not a table, a map layer or a raster that ps2gis reads."
+        )
+    try:
+        return [_json(path.name, text) if is_json else _delimited(path.name, text)]
+    except csv.Error as error:
+        raise NotATableError(
+            f"{path.name} is not a table: {error}. Look for an unclosed quote."
+        ) from None
 
 
 def cell_text(value: object) -> str:
@@ -114,10 +134,7 @@ def _delimited(name: str, text: str) -> Grid:
         for row in reader:
             yield reader.line_num, [cell.strip(_BLANKS) for cell in row]
 
-    try:
-        return _grid(name, numbered())
-    except csv.Error as error:
-        raise InputError(f"{name} is not a table: {error}. Look for an unclosed quote.") from None
+    return _grid(name, numbered())
 
 
 def _workbook(path: Path) -> list[Grid]:
@@ -130,7 +147,7 @@ def _workbook(path: Path) -> list[Grid]:
         sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
         tables = [sheet.to_python(skip_empty_area=False) for sheet in sheets]
     except CalamineError as error:
-        raise InputError(f"{path.name} is not a readable workbook: {error}.") from None
+        raise NotATableError(f"{path.name} is not a readable workbook: {error}.") from None
     return [
         _grid(path.name, enumerate(([cell_text(cell) for cell in row] for row in table), 1))
         for table in tables

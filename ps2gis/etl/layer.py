@@ -18,12 +18,15 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ps2gis.db.ref_tables import SRID
 from ps2gis.errors import InputError
 from ps2gis.etl.grid import cell_text, encoding_of
-from ps2gis.etl.sheet import Sheet
+from ps2gis.etl.sheet import Sheet, has_columns
 
-SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb")
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 BRAZIL = (-75.0, -35.0, -28.0, 6.0)  # West, south, east and north, with the islands.
-_DRIVERS = {b"\x00\x00\x27\x0a": ".shp", b"SQLi": ".gpkg", b"fgb\x03": ".fgb"}
+_MARKS = (b"\x00\x00\x27\x0a", b"SQLite", b"fgb\x03")  # Shapefile, GeoPackage, FlatGeobuf.
+_NAME_IT = (
+    "Name it with `ps2gis etl add --crs`, as in --crs EPSG:4674. IBGE's meshes of 2000 are in "
+    "SAD69: EPSG:4618 in degrees, or such as EPSG:29193 for UTM zone 23S."
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,9 @@ class Layer:
     def where(self, keep: object) -> Self:
         return type(self)(self.sheet.where(keep), self.shapes[np.asarray(keep, dtype=bool)])
 
+    def drawn(self) -> Any:
+        return shapely.is_geometry(self.shapes) & ~shapely.is_empty(self.shapes)
+
     def require(self, dimension: int) -> None:
         """Every feature must be a point (0) or a polygon (2)."""
         wrong = (shapely.get_dimensions(self.shapes) != dimension) | shapely.is_empty(self.shapes)
@@ -42,6 +48,18 @@ class Layer:
                 f"{self.sheet.name}, feature {self.sheet.frame.index[np.argmax(wrong)]} is not a "
                 f"{'polygon' if dimension else 'point'}. Redraw or delete it."
             )
+
+
+def is_layer(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    text = start.lstrip(b"\xef\xbb\xbf \t\r\n")
+    return start.startswith(_MARKS) or (text.startswith(b"{") and b'"Feature' in text)
+
+
+def in_brazil(lon: Any, lat: Any) -> Any:
+    west, south, east, north = BRAZIL
+    return (lon > west) & (lon < east) & (lat > south) & (lat < north)
 
 
 def sidecar(path: Path, suffix: str) -> Path | None:
@@ -57,26 +75,37 @@ def layer_fields(path: Path) -> dict[str, list[str]]:
         return {name: list(pyogrio.read_info(path, layer=name)["fields"]) for name in names}
 
 
-def read_layer(path: Path, *, layer: str | None = None, crs: str | None = None) -> Layer:
-    """`crs` is the user's word for a layer that states none."""
+def read_layer(path: Path, *wanted: str, crs: str | None = None) -> Layer:
+    """The file's one layer that has the `wanted` fields. `crs` overrides the layer's own."""
+    layers = layer_fields(path)
+    fitting = [name for name, fields in layers.items() if has_columns(fields, *wanted)]
+    if not fitting:
+        names = ", ".join(names.partition("|")[0] for names in wanted)
+        raise InputError(f"{path.name} has no layer of shapes with the fields {names}.")
+    if len(fitting) > 1:
+        raise InputError(
+            f"{path.name} has several layers that fit ({', '.join(fitting)}). "
+            "Export the one to load to a file of its own."
+        )
     with _opening(path):
-        frame = geopandas.read_file(path, layer=layer, encoding=_encoding(path))
+        frame = geopandas.read_file(
+            path, layer=fitting[0], encoding=_encoding(path), on_invalid="fix"
+        )
     if not isinstance(frame, geopandas.GeoDataFrame) or frame.empty:
         raise InputError(f"{path.name} has no features.")
     if crs:
         frame = frame.set_crs(parse_crs(crs), allow_override=True)
     if frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected):
         raise InputError(
-            f"{path.name} states no coordinate system that can be read (a shapefile keeps it in "
-            "its .prj). Name it with `ps2gis etl add --crs`, as in --crs EPSG:4674. IBGE's meshes "
-            "of 2000 are in SAD69: EPSG:4618 in degrees, or such as EPSG:29193 for UTM zone 23S."
+            f"{path.name} states no coordinate system (a shapefile keeps it in its .prj). {_NAME_IT}"
         )
     shapes = shapely.force_2d(frame.geometry.to_crs(SRID).to_numpy())
     west, south, east, north = shapely.bounds(shapes).T
-    if ((east < BRAZIL[0]) | (north < BRAZIL[1]) | (west > BRAZIL[2]) | (south > BRAZIL[3])).all():
+    outside = ~np.isnan(west) & ~in_brazil((west + east) / 2, (south + north) / 2)
+    if outside.sum() > len(shapes) / 2 or np.isinf(west + south + east + north).any():
         raise InputError(
-            f"{path.name} lies outside Brazil when read as {frame.crs.name}. "
-            "Name its true coordinate system with `ps2gis etl add --crs`."
+            f"{path.name} lies outside Brazil when read as {frame.crs.name}, so that is not its "
+            f"coordinate system. {_NAME_IT}"
         )
     fields = frame.drop(columns=frame.geometry.name)
     text = {
@@ -107,10 +136,7 @@ def _encoding(path: Path) -> str | None:
 @contextmanager
 def _opening(path: Path) -> Iterator[None]:
     # GDAL goes by content, and some of its formats point at other files or at servers.
-    with path.open("rb") as file:
-        start = file.read(64)
-    suffix = ".geojson" if start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") else None
-    if _DRIVERS.get(start[:4], suffix) is None:
+    if not is_layer(path):
         raise InputError(f"{path.name} is not a shapefile, GeoPackage, GeoJSON or FlatGeobuf.")
     if path.suffix.lower() == ".shp":
         for needed in (".shx", ".dbf"):

@@ -11,7 +11,7 @@ TABLE_BYTES = GB // 2  # Any other table, since it is read whole.
 TABLE_CELLS = 100_000_000
 UNPACKED_BYTES = 20 * GB
 ARCHIVE_MEMBERS = 10_000
-RASTER_CELLS = 400_000_000  # Counted over the loaded municipalities only.
+RASTER_CELLS = 2_000_000_000  # Counted over the loaded municipalities only.
 
 
 def check_size(path: Path, most: int) -> None:
@@ -30,6 +30,14 @@ def check_cells(path: Path, cells: int) -> None:
     if cells > TABLE_CELLS:
         raise InputError(
             f"{path.name} has {cells:,} cells, over the limit of {TABLE_CELLS:,}. Split it."
+        )
+
+
+def check_raster(path: Path, cells: int) -> None:
+    if cells > RASTER_CELLS:
+        raise InputError(
+            f"{path.name} has {cells:,} cells over the loaded municipalities, over the limit of "
+            f"{RASTER_CELLS:,}. Clip it, or sum it to larger cells."
         )
 
 

@@ -49,6 +49,7 @@ class LoadReport:
 
     files: list[LoadedFile] = field(default_factory=list)
     fallbacks: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)  # Files of no use, in a folder or an archive.
 
 
 class Load:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
@@ -14,14 +15,16 @@ from ps2gis._names import fold
 from ps2gis.errors import InputError
 from ps2gis.etl import cells
 from ps2gis.etl.grid import Grid, read_grids
+from ps2gis.etl.ibge import MUNICIPALITY
 from ps2gis.model.arrays import Floats, Ints
 
 HEADER_WITHIN = 40  # Rows of titles that may stand above a header.
 
 
+@lru_cache(maxsize=4096)
 def key(label: str) -> str:
     """A column's name without case, accents, spaces or punctuation."""
-    return fold(label).replace(" ", "")
+    return fold(label).replace(" ", "") + "_" * (label.lower() == "id_")  # 2000's tracts.
 
 
 def has_columns(labels: Sequence[str], *wanted: str) -> bool:
@@ -100,6 +103,17 @@ class Sheet:
     def codes(self, column: str | int, *lengths: int) -> pd.Series:
         with self._blaming([column]):
             return cells.codes(self.text(column), lengths)
+
+    def distinct_codes(self, column: str | int, *lengths: int) -> pd.Series:
+        codes = self.codes(column, *lengths)
+        self.refuse_repeats(column, codes)
+        return codes
+
+    def codes_and_years(self, code_column: str, year_column: str) -> tuple[pd.Series, Ints]:
+        """Municipalities and years, each pair once."""
+        codes, years = self.codes(code_column, MUNICIPALITY), self.integers(year_column, 1900, 2100)
+        self.refuse_repeats(code_column, codes, years)
+        return codes, years
 
     def months(self, column: str | int) -> list[date]:
         with self._blaming([column]):

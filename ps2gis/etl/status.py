@@ -1,6 +1,7 @@
 """What is loaded for each metro, from which file, and what stands in for the rest."""
 
 from collections import defaultdict
+from typing import Any
 
 from ps2gis._names import fold
 from ps2gis.db.connection import Connection, connect
@@ -11,7 +12,7 @@ from ps2gis.errors import NotFoundError
 
 def inputs_status(
     *, metro: str | None = None, year: int | None = None, db: str | None = None
-) -> list[dict[str, object]]:
+) -> list[dict[str, Any]]:
     """For each metro and census loaded: its size, its `sources` and its `fallbacks`."""
     years = CENSUSES if year is None else (check_year(year),)
     with connect(db) as conn, conn.transaction():
@@ -52,7 +53,7 @@ def _censuses_of(conn: Connection, metro: str, years: tuple[int, ...]) -> list[t
     return found
 
 
-def _status(conn: Connection, name: str, year: int) -> dict[str, object]:
+def _status(conn: Connection, name: str, year: int) -> dict[str, Any]:
     reading, inputs = survey(conn, name, year)
     return {
         "metro": name,

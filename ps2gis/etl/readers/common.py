@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 import sqlalchemy as sa
 
 from ps2gis.db import ref_tables as ref
-from ps2gis.etl.ibge import proper_name
-from ps2gis.etl.layer import Layer
+from ps2gis.errors import InputError
+from ps2gis.etl.ibge import MUNICIPALITY, proper_name
+from ps2gis.etl.layer import Layer, in_brazil, parse_crs
 from ps2gis.etl.load import Load
+from ps2gis.etl.sheet import Sheet
 from ps2gis.model.arrays import Floats, Ints
 from ps2gis.model.world import OLDEST_AGE
 
@@ -19,8 +22,11 @@ MUNICIPALITY_COLUMN = (
     "cod_mun|codmun7|CD_GEOCMU|CD_MUN|CD_GEOCODM|code_muni|mun_code|cod_municipio|codmun6|"
     "municipality_code|cod_ibge|GEOCODI"
 )
-AREA_COLUMN = "AREAP|ap_code|code_weighting|area_pond|cd_aponde|cd_a_ponde|área de ponderação|AP"
+AREA_COLUMN = (
+    "AREAP|ap_code|code_weighting|area_pond|cd_aponde|cd_a_ponde|área de ponderação|cod_areap|AP"
+)
 TRACT_COLUMN = "Cod_setor|CD_GEOCODI|code_tract|CD_SETOR|setor|setor censitário|tract"
+LONGITUDE, LATITUDE = "longitude|lon|long|lng|x", "latitude|lat|y"
 
 
 def store_shapes(load: Load, table: sa.Table, layer: Layer, codes: pd.Series, **rest: Any) -> None:
@@ -59,3 +65,79 @@ def store_schooling(load: Load, year: int, codes: Any, by_years: Floats) -> None
     some = totals > 0
     shares = by_years[some] / totals[some, None]
     load.store(ref.schooling, code=np.asarray(codes)[some], year=year, shares=shares)
+
+
+def store_households(
+    load: Load, year: int, codes: pd.Series, counts: Floats, income: Floats | None
+) -> None:
+    """Store [places, (households, residents)], leaving out the places with either missing."""
+    known = ~np.isnan(counts).any(axis=1)
+    households, residents = counts[known].T
+    load.store(
+        ref.household,
+        code=codes[known],
+        year=year,
+        households=households,
+        residents=residents,
+        head_income=np.nan if income is None else income[known],
+    )
+    load.note(
+        f"Households: {households.sum():,.0f}. Residents: {residents.sum():,.0f}. "
+        f"Rows with no count: {(~known).sum():,}."
+    )
+
+
+def store_estimates(load: Load, rows: pd.DataFrame) -> None:
+    """Store rows of code, year and value, unless they are plainly not counts of people."""
+    census = load.conn.execute(
+        """SELECT code, (SELECT 2 * sum(n) FROM unnest(by_age) n) FROM ref.population
+           WHERE code = ANY(%s) AND sex = 0 ORDER BY year""",
+        [list(rows["code"].unique()[:200])],
+    )
+    ratios = (rows["value"] / rows["code"].map(dict(census.fetchall())).astype(float)).dropna()
+    if len(ratios) and not 1 / 3 < ratios.median() < 3:
+        raise InputError(
+            f"{load.report.files[-1].file} does not seem to hold estimates of population: its "
+            f"figures are {ratios.median():.3g} times the census's."
+        )
+    load.store(ref.estimate, code=rows["code"], year=rows["year"], people=rows["value"])
+    if len(rows):
+        last = rows["year"].max()
+        load.note(f"People in {last}: {rows['value'][rows['year'] == last].sum():,.0f}.")
+
+
+def year_columns(sheet: Sheet) -> dict[int, int]:
+    columns = {year: at for year, at in sheet.numbered_columns().items() if 1900 <= year <= 2100}
+    if not columns:
+        raise InputError(f"{sheet.name} has no column named by a year.")
+    return columns
+
+
+def by_year(sheet: Sheet, code_column: str, high: float) -> pd.DataFrame:
+    """A table with a column for each year, as rows of code, year and value."""
+    columns, codes = year_columns(sheet), sheet.distinct_codes(code_column, MUNICIPALITY)
+    values = sheet.block(list(columns.values()), 0, high, whole=high > 1, gaps=True)
+    wide = pd.DataFrame(values, columns=list(columns)).assign(code=codes)
+    return wide.melt("code", var_name="year").dropna()
+
+
+def coordinates(sheet: Sheet, crs: str | None) -> tuple[Floats, Floats]:
+    """Longitude and latitude in SIRGAS 2000, both NaN where missing or outside Brazil."""
+    system = parse_crs(crs or f"EPSG:{ref.SRID}")
+    bound = 360 if system.is_geographic else np.inf
+    try:
+        x, y = sheet.block([LONGITUDE, LATITUDE], -bound, bound, gaps=True).T
+    except InputError as error:
+        raise InputError(
+            f"{error} Coordinates are in degrees unless --crs names a system."
+        ) from None
+    lon, lat = pyproj.Transformer.from_crs(system, ref.SRID, always_xy=True).transform(x, y)
+    inside, given = in_brazil(lon, lat), ~np.isnan(x + y) & (x != 0)
+    if inside.sum() < given.sum() / 2:
+        sheet.refuse(
+            given & ~inside,
+            LONGITUDE,
+            "lies outside Brazil, as most rows do. See whether longitude and latitude are "
+            "swapped, or name their system with --crs",
+        )
+    return np.where(inside, lon, np.nan), np.where(inside, lat, np.nan)

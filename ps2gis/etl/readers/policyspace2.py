@@ -16,11 +16,13 @@ from ps2gis.etl.readers.common import (
     AGES,
     AREA_COLUMN,
     MUNICIPALITY_COLUMN,
+    by_year,
     store_people,
     store_schooling,
     store_shapes,
+    year_columns,
 )
-from ps2gis.etl.sheet import Sheet, read_sheet
+from ps2gis.etl.sheet import read_sheet
 from ps2gis.model.arrays import Floats
 from ps2gis.model.world import MOST_SCHOOLING, OLDEST_AGE
 
@@ -30,8 +32,7 @@ LAST_WHOLE_FPM_YEAR = 2015  # The files stop partway through 2016 or 2017, by st
 def read_membership(path: Path) -> pd.Series:
     """Each municipality's metro, by code."""
     sheet = read_sheet(path, "ACPs", "cod_mun")
-    codes = sheet.codes("cod_mun", MUNICIPALITY)
-    sheet.refuse_repeats("cod_mun", codes)
+    codes = sheet.distinct_codes("cod_mun", MUNICIPALITY)
     return pd.Series(sheet.text("ACPs").map(metro_name).to_numpy(), index=codes.to_numpy())
 
 
@@ -48,7 +49,7 @@ def metros(load: Load, path: Path, year: int) -> None:
 
 def names(load: Load, path: Path, year: int) -> None:
     sheet = read_sheet(path, "cod_name", "cod_mun")
-    codes = _distinct_codes(sheet, "cod_mun", MUNICIPALITY)
+    codes = sheet.distinct_codes("cod_mun", MUNICIPALITY)
     load.store(ref.municipality, code=codes, name=sheet.text("cod_name").map(proper_name))
 
 
@@ -76,7 +77,7 @@ def municipal_people(load: Load, path: Path, year: int, *, sex: int) -> None:
     by_age = np.zeros((len(sheet), AGES))
     counts = sheet.block(list(columns.values()), whole=True)
     np.add.at(by_age.T, np.minimum(list(columns), OLDEST_AGE), counts.T)
-    codes = _distinct_codes(sheet, "cod_mun", MUNICIPALITY)
+    codes = sheet.distinct_codes("cod_mun", MUNICIPALITY)
     load.store(ref.population, code=codes, year=year, sex=sex, by_age=by_age)
 
 
@@ -118,43 +119,41 @@ def schooling(load: Load, path: Path, year: int) -> None:
     else:
         by_years = np.zeros((len(sheet), MOST_SCHOOLING + 1))
         by_years[:, order] = shares
-    store_schooling(load, year, _distinct_codes(sheet, "code", MUNICIPALITY, AREA), by_years)
+    store_schooling(load, year, sheet.distinct_codes("code", MUNICIPALITY, AREA), by_years)
 
 
 def family_size(load: Load, path: Path, year: int) -> None:
     sheet = read_sheet(path, "AREAP", "avg_num_people")
-    codes, people = _distinct_codes(sheet, "AREAP", AREA), sheet.numbers("avg_num_people", 1, 50)
+    codes, people = sheet.distinct_codes("AREAP", AREA), sheet.numbers("avg_num_people", 1, 50)
     load.store(ref.family_size, code=codes, year=year, people=people)
 
 
 def firms(load: Load, path: Path, year: int, *, rais_year: int) -> None:
     sheet = read_sheet(path, "AP", "num_firms")
-    codes, counts = _distinct_codes(sheet, "AP", AREA), sheet.numbers("num_firms", whole=True)
+    codes, counts = sheet.distinct_codes("AP", AREA), sheet.numbers("num_firms", whole=True)
     load.store(ref.area_firms, code=codes, census=year, year=rais_year, firms=counts)
 
 
 def urban_share(load: Load, path: Path, year: int) -> None:
-    rows = _by_year(read_sheet(path, "cod_mun"), "cod_mun", 1)
+    rows = by_year(read_sheet(path, "cod_mun"), "cod_mun", 1)
     load.store(ref.urban_share, code=rows["code"], year=rows["year"], share=rows["value"])
 
 
 def estimates(load: Load, path: Path, year: int) -> None:
-    rows = _by_year(read_sheet(path, "mun_code"), "mun_code", np.inf)
+    rows = by_year(read_sheet(path, "mun_code"), "mun_code", np.inf)
     load.store(ref.estimate, code=rows["code"], year=rows["year"], people=rows["value"])
 
 
 def idhm(load: Load, path: Path, year: int) -> None:
     sheet = read_sheet(path, "year", "cod_mun", "idhm")
-    codes, years = sheet.codes("cod_mun", MUNICIPALITY), sheet.integers("year", 1900, 2100)
-    sheet.refuse_repeats("cod_mun", codes, years)
+    codes, years = sheet.codes_and_years("cod_mun", "year")
     load.store(ref.idhm, code=codes, year=years, idhm=sheet.numbers("idhm", 0, 1))
 
 
 def fpm(load: Load, path: Path, year: int, *, state: str) -> None:
     sheet = read_sheet(path, "ano", "fpm", "cod")
     sheet = sheet.where(sheet.integers("ano", 1900, 2100) <= LAST_WHOLE_FPM_YEAR)
-    codes, years = sheet.codes("cod", MUNICIPALITY), sheet.integers("ano", 1900, 2100)
-    sheet.refuse_repeats("cod", codes, years)
+    codes, years = sheet.codes_and_years("cod", "ano")
     load.store(ref.fpm, code=codes, year=years, reais=sheet.numbers("fpm"))
 
 
@@ -192,31 +191,10 @@ def interest(load: Load, path: Path, year: int, *, series: str) -> None:
     )
 
 
-def _distinct_codes(sheet: Sheet, column: str, *lengths: int) -> pd.Series:
-    codes = sheet.codes(column, *lengths)
-    sheet.refuse_repeats(column, codes)
-    return codes
-
-
-def _year_columns(sheet: Sheet) -> dict[int, int]:
-    columns = {year: at for year, at in sheet.numbered_columns().items() if 1900 <= year <= 2100}
-    if not columns:
-        raise InputError(f"{sheet.name} has no column named by a year.")
-    return columns
-
-
-def _by_year(sheet: Sheet, code_column: str, high: float) -> pd.DataFrame:
-    """A table with a column for each year, as rows of code, year and value."""
-    columns, codes = _year_columns(sheet), _distinct_codes(sheet, code_column, MUNICIPALITY)
-    values = sheet.block(list(columns.values()), 0, high, whole=high > 1, gaps=True)
-    wide = pd.DataFrame(values, columns=list(columns)).assign(code=codes)
-    return wide.melt("code", var_name="year").dropna()
-
-
 def _chances(path: Path, *, every_age: bool) -> tuple[list[int], Floats]:
     """The years, and [year, age] from a table with a row for each age."""
     sheet = read_sheet(path, "age")
-    columns, ages = _year_columns(sheet), sheet.integers("age", 0, OLDEST_AGE)
+    columns, ages = year_columns(sheet), sheet.integers("age", 0, OLDEST_AGE)
     sheet.refuse_repeats("age", ages)
     if every_age and len(ages) < AGES:
         raise InputError(f"{path.name} has no row for age {min(set(range(AGES)) - set(ages))}.")

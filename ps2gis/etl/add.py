@@ -1,0 +1,120 @@
+"""Load files as the agencies publish them."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from ps2gis._names import check_name, unknown
+from ps2gis._progress import progress_bar
+from ps2gis.errors import InputError
+from ps2gis.etl import limits
+from ps2gis.etl.archive import is_archive, unpack
+from ps2gis.etl.incoming import Incoming
+from ps2gis.etl.kinds import KINDS, UnusedFileError, detect
+from ps2gis.etl.layer import SIDECARS, parse_crs, sidecar
+from ps2gis.etl.load import LoadReport, loading
+
+_BESIDE_SHAPEFILES = (*SIDECARS, ".qix", ".sbn", ".sbx", ".qmd", ".qml", ".qpj")
+
+
+def add_inputs(
+    *files: str | os.PathLike[str],
+    year: int | None = None,
+    kind: str | None = None,
+    name: str | None = None,
+    crs: str | None = None,
+    db: str | None = None,
+    progress: bool = False,
+) -> LoadReport:
+    """Load files, folders or archives: all of them, or none. docs/agency-files.md lists the kinds.
+
+    `year` is the census or, for RAIS, estimates and listings, the year of the data. `name` names
+    a zoning layer or a set of listings, and `crs` overrides a layer's coordinate system.
+    """
+    _check_options(year, kind, name, crs)
+    if not files:
+        raise InputError("Name at least one file to add.")
+    skipped: list[str] = []
+    with tempfile.TemporaryDirectory(prefix="ps2gis-") as work:
+        found: dict[Path, Incoming] = {}
+        for path in (Path(file).expanduser().absolute() for file in files):
+            given = Incoming(path, path.name, kind or "", year, name, crs)
+            found |= {file.path: file for file in _recognise(given, Path(work), skipped)}
+        # Shapes and names go in before the tables that need them.
+        ordered = sorted(found.values(), key=lambda file: list(KINDS).index(file.kind))
+        with (
+            loading(db, "added") as load,
+            progress_bar("Adding", len(ordered), show=progress) as advance,
+        ):
+            for file in ordered:
+                with load.reading(file.path, file.kind, KINDS[file.kind].credit, file.shown):
+                    KINDS[file.kind].read(load, file)
+                if not load.report.files[-1].rows.total():
+                    notes = " ".join(load.report.files[-1].notes)
+                    raise InputError(f"{file.shown} has no rows that can be used. {notes}".strip())
+                advance()
+    load.report.skipped += skipped
+    return load.report
+
+
+def _check_options(year: int | None, kind: str | None, name: str | None, crs: str | None) -> None:
+    if kind is not None and kind not in KINDS:
+        raise unknown("kind", kind, KINDS, f"The kinds are {', '.join(KINDS)}.")
+    if year is not None and not 1980 <= year <= 2100:
+        raise InputError(f"The year must be from 1980 to 2100, not {year}.")
+    if name is not None:
+        check_name("layer", name)
+    if crs is not None:
+        parse_crs(crs)
+
+
+def _recognise(file: Incoming, work: Path, skipped: list[str], depth: int = 0) -> list[Incoming]:
+    """The file with its kind, or the usable files inside it."""
+    if file.path.is_dir():
+        return _members(file, file.path, work, skipped, depth)
+    if not file.path.is_file():
+        raise InputError(f"There is no file {file.path}.")
+    limits.check_size(file.path, limits.FILE_BYTES)
+    if is_archive(file.path):
+        if depth > 1:
+            raise UnusedFileError(f"{file.shown} is nested too deep. Unpack it yourself.")
+        folder = Path(tempfile.mkdtemp(dir=work))
+        unpack(file.path, folder)
+        unpacked = sum(path.stat().st_size for path in work.rglob("*"))
+        limits.check_bytes("The archives unpack to", unpacked, limits.UNPACKED_BYTES)
+        return _members(file, folder, work, skipped, depth + 1)
+    if shapes := _shapefile_of(file.path):
+        file = replace(file, path=shapes, shown=shapes.name)
+    return [file if file.kind else replace(file, kind=detect(file))]
+
+
+def _members(
+    outer: Incoming, folder: Path, work: Path, skipped: list[str], depth: int
+) -> list[Incoming]:
+    found, reasons = [], []
+    for path in _data_files(folder):
+        member = replace(outer, path=path, shown=f"{outer.shown}/{path.name}")
+        try:
+            found += _recognise(member, work, skipped, depth)
+        except UnusedFileError as reason:
+            reasons.append(str(reason))
+            skipped.append(member.shown)
+    if not found:
+        raise UnusedFileError(" ".join([f"{outer.shown} holds nothing to load.", *reasons[:3]]))
+    return found
+
+
+def _data_files(folder: Path) -> Iterator[Path]:
+    """Not hidden files, a shapefile's companions, or IBGE's Excel twins of its CSV files."""
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    as_text = {path.stem.lower() for path in paths if path.suffix.lower() == ".csv"}
+    for path in paths:
+        twin = path.suffix.lower() in (".xls", ".xlsx") and path.stem.lower() in as_text
+        if not (twin or path.name.startswith(".") or _shapefile_of(path)):
+            yield path
+
+
+def _shapefile_of(path: Path) -> Path | None:
+    return sidecar(path, ".shp") if path.suffix.lower() in _BESIDE_SHAPEFILES else None

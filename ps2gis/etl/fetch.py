@@ -1,0 +1,104 @@
+"""Get the interest and inflation series from the Central Bank's API."""
+
+import json
+import os
+import re
+import tempfile
+import time
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import requests
+
+from ps2gis._progress import progress_bar
+from ps2gis.errors import InputError
+from ps2gis.etl.add import add_inputs
+from ps2gis.etl.catalogue import catalogue
+from ps2gis.etl.download import TIMEOUT
+from ps2gis.etl.load import LoadReport
+from ps2gis.etl.readers.central_bank import SERIES
+
+FIRST_YEAR = 2000
+WINDOW_YEARS = 9  # The API refuses windows of over ten years for some series.
+PAUSES = (1.0, 2.0, 4.0, 8.0)  # Seconds before each retry.
+_INSTEAD = "Nothing was loaded. Try later, or download the series and use `ps2gis etl add`."
+
+
+class _TransientError(Exception):
+    """A reply that may be better next time."""
+
+
+def fetch_interest(*, db: str | None = None, progress: bool = False) -> LoadReport:
+    """Load series 433, 4390 and 25497 from 2000 to today: all three, or none."""
+    address = (os.environ.get("PS2GIS_SGS_URL") or catalogue()["sgs_address"]).rstrip("/")
+    today = date.today()
+    windows = [
+        (date(year, 1, 1), min(date(year + WINDOW_YEARS - 1, 12, 31), today))
+        for year in range(FIRST_YEAR, today.year + 1, WINDOW_YEARS)
+    ]
+    with tempfile.TemporaryDirectory(prefix="ps2gis-") as folder, requests.Session() as session:
+        files = [Path(folder, f"bcdata.sgs.{series}.json") for series in SERIES]
+        with progress_bar("Fetching", len(SERIES) * len(windows), show=progress) as advance:
+            for series, file in zip(SERIES, files, strict=True):
+                records = []
+                for start, end in windows:
+                    records += _window(session, address, series, start, end)
+                    advance()
+                if not records:
+                    raise InputError(f"The Central Bank has no values of {series}. {_INSTEAD}")
+                file.write_text(json.dumps(records), encoding="utf-8")
+        return add_inputs(*files, db=db, progress=progress)
+
+
+def _window(
+    session: requests.Session, address: str, series: int, start: date, end: date
+) -> list[Any]:
+    url = f"{address}/bcdata.sgs.{series}/dados"
+    query = {"formato": "json", "dataInicial": f"{start:%d/%m/%Y}", "dataFinal": f"{end:%d/%m/%Y}"}
+    for pause in (0, *PAUSES):
+        time.sleep(pause)
+        try:
+            return _records(session.get(url, params=query, timeout=TIMEOUT), series)
+        except requests.RequestException as error:
+            trouble = f"it cannot be reached ({type(error).__name__}); this machine may be offline"
+        except _TransientError as error:
+            trouble = str(error)
+    raise InputError(
+        f"The Central Bank did not give series {series} in {len(PAUSES) + 1} tries: {trouble}. "
+        + _INSTEAD
+    )
+
+
+def _records(reply: requests.Response, series: int) -> list[Any]:
+    if reply.status_code >= 500 or reply.status_code == 429:
+        raise _TransientError(f"it answered HTTP {reply.status_code}")
+    try:
+        body = reply.json()
+    except ValueError:
+        if not reply.ok:
+            raise _refusal(reply, series, reply.reason) from None
+        title = re.search(r"<title>(.{1,80}?)</title>", reply.text, re.DOTALL)
+        page = f"a page titled {title[1]!r}" if title else "something other than JSON"
+        raise _TransientError(
+            f"it sent {page}, as it does when busy or for an unknown series"
+        ) from None
+    if reply.ok and isinstance(body, list):
+        return body
+    # An empty window is an error reply, which a cache may pass on with status 200.
+    if "Value(s) not found" in reply.text:
+        return []
+    fault = body.get("erro", body) if isinstance(body, dict) else {}
+    said = (
+        [fault.get(key) for key in ("detail", "error", "message")]
+        if isinstance(fault, dict)
+        else []
+    )
+    raise _refusal(reply, series, " ".join(str(words) for words in said if words) or reply.text)
+
+
+def _refusal(reply: requests.Response, series: int, reason: str) -> InputError:
+    return InputError(
+        f"The Central Bank refused the request for series {series} with HTTP "
+        f"{reply.status_code}: {reason[:300]!r}. {_INSTEAD}"
+    )

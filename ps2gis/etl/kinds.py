@@ -1,0 +1,186 @@
+"""The kinds of file that `etl add` takes, and how each is known."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ps2gis._names import fold
+from ps2gis.errors import InputError
+from ps2gis.etl import layer
+from ps2gis.etl.grid import Grid, NotATableError, read_grids
+from ps2gis.etl.incoming import Incoming
+from ps2gis.etl.load import Load
+from ps2gis.etl.readers import (
+    central_bank,
+    listings,
+    meshes,
+    microdata,
+    rais,
+    raster,
+    sidra,
+    tables,
+    tracts,
+)
+from ps2gis.etl.readers.common import (
+    AREA_COLUMN,
+    LATITUDE,
+    LONGITUDE,
+    MUNICIPALITY_COLUMN,
+    TRACT_COLUMN,
+)
+from ps2gis.etl.sheet import HEADER_WITHIN, has_columns, header_row
+
+
+class Kind(NamedTuple):
+    read: Callable[[Load, Incoming], None]
+    credit: str
+
+
+class UnusedFileError(InputError):
+    """A file that ps2gis has no use for. Inside an archive it is skipped."""
+
+
+_OWN = "The user's file"
+_BANK = "Central Bank of Brazil"
+# In the order of loading.
+KINDS = {
+    "municipalities": Kind(meshes.municipalities, "IBGE"),
+    "urban-land": Kind(meshes.urban_land, "IBGE"),
+    "areas": Kind(meshes.areas, "IBGE"),
+    "tracts": Kind(meshes.tracts, "IBGE"),
+    "composition": Kind(tracts.composition, "IBGE, or the user's file"),
+    "estimates": Kind(tables.estimates, "IBGE"),
+    "sidra": Kind(sidra.read, "IBGE, SIDRA"),
+    "totals": Kind(tables.totals, _OWN),
+    "ages": Kind(tables.ages, "IBGE, census"),
+    "basico": Kind(tracts.basico, "IBGE, census"),
+    "tract-men": Kind(tracts.ages, "IBGE, census"),
+    "tract-women": Kind(tracts.ages, "IBGE, census"),
+    "microdata": Kind(microdata.read, "IBGE, census sample"),
+    "idhm": Kind(tables.idhm, "Atlas of Human Development (UNDP, Ipea, FJP)"),
+    "fpm": Kind(tables.fpm, "National Treasury"),
+    "life-tables": Kind(tables.life_tables, "IBGE, projections"),
+    "sgs": Kind(central_bank.read, _BANK),
+    **{f"sgs-{series}": Kind(central_bank.read, _BANK) for series in central_bank.SERIES},
+    "travel-times": Kind(tables.travel_times, _OWN),
+    "postcodes": Kind(rais.postcodes, _OWN),
+    "raster": Kind(raster.read, _OWN),
+    "rais": Kind(rais.read, "Ministry of Labour, RAIS"),
+    "listings": Kind(listings.read, _OWN),
+    "sale": Kind(listings.read, _OWN),
+    "rent": Kind(listings.read, _OWN),
+    "zoning": Kind(meshes.zoning, _OWN),
+}
+
+# The first kind whose columns are all there is taken.
+_LAYER_FIELDS = (
+    ("zoning", (meshes.FACTOR,)),
+    ("listings", (listings.PRICE, listings.SIZE)),
+    ("tracts", (meshes.TRACT_FIELD,)),
+    ("areas", (AREA_COLUMN,)),
+    ("areas", ("id", "mun_code")),
+    ("municipalities", (MUNICIPALITY_COLUMN,)),
+)
+_TABLE_COLUMNS = (
+    ("rais", (rais.MUNICIPALITY, f"{rais.NEGATIVE}|{rais.JOBS}")),
+    ("travel-times", tables.TRAVEL_COLUMNS),
+    ("listings", (listings.PRICE, listings.SIZE)),
+    ("postcodes", (rais.CEP, LONGITUDE, LATITUDE)),
+    ("composition", (TRACT_COLUMN, AREA_COLUMN)),
+    ("ages", ("AREAP", "gender", "age", "num_people")),
+    ("totals", (tables.PLACE, tables.PEOPLE)),
+    ("totals", (TRACT_COLUMN, "V1330")),
+    ("basico", (TRACT_COLUMN, "Var01", "Var14")),
+    ("idhm", (MUNICIPALITY_COLUMN, tables.YEAR, "IDHM")),
+    ("fpm", tables.FPM_COLUMNS),
+    ("life-tables", tables.LIFE_COLUMNS),
+    ("estimates", tables.ESTIMATE_COLUMNS),
+)
+_UNUSED_COLUMNS = (
+    (("UF", "IDHM"), "the Atlas's table of states. The model needs its table of municipalities"),
+    (("SIGLA", "NOME CURTO"), "the Atlas's dictionary of variables, and holds no figures"),
+    (("VAR", "POSIÇÃO INICIAL"), "the layout of the census microdata. Add the file of persons"),
+    (("CBO Ocupação 2002|CBO 2002 Ocupação - Código",), "RAIS's file of jobs, not establishments"),
+)
+
+
+def detect(file: Incoming) -> str:
+    """The file's kind, or an error that says what it is and why it is of no use."""
+    if file.path.stat().st_size == 0:
+        raise UnusedFileError(f"{file.shown} is empty. Download it again.")
+    if file.path.suffix.lower() in layer.SIDECARS:
+        raise UnusedFileError(
+            f"{file.shown} is part of a shapefile whose .shp, which holds the shapes, is missing."
+        )
+    if raster.is_geotiff(file.path):
+        return "raster"
+    if layer.is_layer(file.path):
+        return _layer_kind(file)
+    if (record := microdata.record_kind(file.path)) == "persons":
+        return "microdata"
+    if record:
+        raise UnusedFileError(f"{file.shown} is census microdata, but not the file of persons.")
+    try:
+        grids = read_grids(file.path, head=True)
+    except NotATableError as error:
+        raise UnusedFileError(str(error)) from None
+    for grid in grids:
+        if kind := _table_kind(file, grid):
+            return kind
+    for columns, what in _UNUSED_COLUMNS:
+        if any(header_row(grid, *columns) is not None for grid in grids):
+            raise UnusedFileError(f"{file.shown} is {what}.")
+    rows = [row for grid in grids for row in grid.rows[:10]]
+    raise _unknown(file, "columns", max(rows, key=len, default=[]))
+
+
+def _unknown(file: Incoming, word: str, labels: list[str]) -> UnusedFileError:
+    return UnusedFileError(
+        f"{file.shown} is no kind of file that ps2gis knows. Its {word} start "
+        f"{', '.join(labels[:8])[:120]!r}. docs/agency-files.md lists the kinds and their {word}."
+    )
+
+
+def _layer_kind(file: Incoming) -> str:
+    layers = layer.layer_fields(file.path).values()
+    for kind, wanted in _LAYER_FIELDS:
+        if any(has_columns(fields, *wanted) for fields in layers):
+            return kind
+    raise _unknown(file, "fields", next(iter(layers), []))
+
+
+def _table_kind(file: Incoming, grid: Grid) -> str | None:
+    for kind, wanted in _TABLE_COLUMNS:
+        if header_row(grid, *wanted) is not None:
+            return kind
+    if (at := header_row(grid, TRACT_COLUMN)) is not None:
+        return _tract_table_kind(file, grid.rows[at])
+    if central_bank.header_row(grid) is not None:
+        return "sgs"
+    if sidra.is_sidra(grid):
+        return "sidra"
+    for row in grid.rows[:HEADER_WITHIN]:
+        years = [label for label in row if re.fullmatch(r"20\d\d([.,]0+)?", label)]
+        if years and has_columns(row, MUNICIPALITY_COLUMN):
+            return "estimates"
+    return None
+
+
+def _tract_table_kind(file: Incoming, labels: list[str]) -> str:
+    """IBGE's tract tables all call their columns V001 and on, so their number tells them apart."""
+    count = max(tracts.variables(labels), default=0)
+    name = fold(file.path.stem).replace(" ", "")
+    if count == 12 and (has_columns(labels, "Cod_municipio") or "basico" in name):
+        return "basico"
+    if count == 134:
+        for table, kind in (("pessoa11", "tract-men"), ("pessoa12", "tract-women")):
+            if table in name:
+                return kind
+        raise UnusedFileError(
+            f"{file.shown} has ages by tract, but is not named Pessoa11 (men) or Pessoa12 (women). "
+            "If it is one of them, add it with --kind tract-men or --kind tract-women."
+        )
+    raise UnusedFileError(
+        f"{file.shown} is a table of census tracts that the model has no use for. "
+        "It reads Basico, Pessoa11 and Pessoa12."
+    )

@@ -1,0 +1,149 @@
+"""The census sample's file of persons: fixed width, weighted, and read in chunks."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ps2gis.errors import InputError
+from ps2gis.etl.grid import encoding_of
+from ps2gis.etl.ibge import years_of_study
+from ps2gis.etl.incoming import Incoming
+from ps2gis.etl.load import Load
+from ps2gis.etl.readers.common import store_households, store_people, store_schooling
+from ps2gis.model.world import MOST_SCHOOLING
+
+CHUNK_LINES = 100_000
+SHORTEST_PERSON = 300  # The other records are under 200 characters long.
+MOST_YEARS_CODED = 17  # Higher codes of V4300 stand for no number of years.
+HEAD, LIVES_IN_INSTITUTION = 1, 20  # Codes of V0502.
+
+
+class Field(NamedTuple):
+    variable: str
+    first: int  # Columns count from 1, as in IBGE's layouts.
+    last: int
+    codes: range | None = None
+    optional: bool = False
+
+
+_LAYOUTS = {
+    2010: {
+        "area": Field("V0011", 8, 20, range(10**12, 10**13)),
+        "weight": Field("V0010", 29, 44),
+        "role": Field("V0502", 54, 55, optional=True),
+        "sex": Field("V0601", 58, 58, range(1, 3)),
+        "age": Field("V6036", 62, 64, range(151)),
+        "study": Field("V6400", 158, 158, range(1, 6), optional=True),
+    },
+    2000: {
+        "area": Field("AREAP", 51, 63, range(10**12, 10**13)),
+        "sex": Field("V0401", 69, 69, range(1, 3)),
+        "age": Field("V4752", 79, 81, range(151)),
+        "study": Field("V4300", 168, 169, optional=True),
+        "weight": Field("P001", 335, 345),
+    },
+}
+_WEIGHT_DECIMALS = {2010: 13, 2000: 8}
+
+
+def record_kind(path: Path) -> str | None:
+    """Whether the file is microdata of "persons", of "others", or not microdata at all."""
+    line = _first_line(path)
+    if _census_of(line) is None:
+        return None
+    return "persons" if len(line) >= SHORTEST_PERSON else "others"
+
+
+def read(load: Load, file: Incoming) -> None:
+    if record_kind(file.path) != "persons":
+        raise InputError(f"{file.shown} is not the census sample's fixed-width file of persons.")
+    year = file.census(_census_of(_first_line(file.path)))
+    groups = {"people": ["sex", "age"], "study": ["study"], "roles": ["role"]}
+    parts: dict[str, list[pd.Series]] = {name: [] for name in groups}
+    for persons in _chunks(file.path, year):
+        for name, columns in groups.items():
+            if columns[0] in persons:
+                parts[name].append(persons.groupby(["area", *columns])["weight"].sum())
+
+    def total(name: str) -> pd.Series:
+        return pd.concat(parts[name]).groupby(["area", *groups[name]]).sum()
+
+    people = total("people").reset_index()
+    sexes, ages, weights = (people[column].to_numpy() for column in ("sex", "age", "weight"))
+    store_people(load, year, people["area"].astype(str), sexes - 1, ages, weights)
+    _store_study(load, year, total("study").unstack(fill_value=0))
+    if parts["roles"]:
+        roles = total("roles").unstack(fill_value=0)
+        at_home = roles.drop(columns=LIVES_IN_INSTITUTION, errors="ignore").sum(axis=1)
+        counts = np.column_stack([roles.reindex(columns=[HEAD], fill_value=0), at_home])
+        store_households(load, year, pd.Series(roles.index.astype(str)), counts, None)
+    load.note(f"People, by their weights: {weights.sum():,.0f}.")
+
+
+def _store_study(load: Load, year: int, table: pd.DataFrame) -> None:
+    if year == 2010:
+        by_years = years_of_study(table.reindex(columns=range(1, 6), fill_value=0).to_numpy())
+    else:
+        by_years = table.reindex(columns=range(MOST_SCHOOLING + 1), fill_value=0).to_numpy(
+            copy=True
+        )
+        by_years[:, MOST_YEARS_CODED + 1 :] = 0
+        # Nobody has under one year in the published tables: such a worker would produce nothing.
+        by_years[:, 1] += by_years[:, 0]
+        by_years[:, 0] = 0
+    store_schooling(load, year, table.index.astype(str), by_years)
+
+
+def _encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    found = encoding_of(start)
+    return found if start.startswith(codecs.BOM_UTF8) or "8" not in found else "latin-1"
+
+
+def _first_line(path: Path) -> str:
+    with path.open(encoding=_encoding(path), errors="replace") as file:
+        return file.read(4096).lstrip("\n").partition("\n")[0]
+
+
+def _census_of(line: str) -> int | None:
+    """A record's AP code starts with the codes that open the record."""
+    if re.fullmatch(r"[\d .+-]{60,}[^;,\t]*", line):
+        if line[:7].isdigit() and line[7:14] == line[:7]:
+            return 2010
+        if line[:2].isdigit() and line[50:52] == line[:2]:
+            return 2000
+    return None
+
+
+def _chunks(path: Path, year: int) -> Iterator[pd.DataFrame]:
+    with path.open(encoding=_encoding(path), errors="replace") as file:
+        numbered = ((n, line) for n, line in enumerate(file, 1) if line.strip(" \n\x1a"))
+        while chunk := dict(islice(numbered, CHUNK_LINES)):
+            lines = pd.Series(chunk, dtype="str")
+            persons = {name: _field(path, lines, field) for name, field in _LAYOUTS[year].items()}
+            persons["weight"] = persons["weight"] / 10 ** _WEIGHT_DECIMALS[year]
+            yield pd.DataFrame(persons)
+
+
+def _field(path: Path, lines: pd.Series, field: Field) -> pd.Series:
+    """The field's numbers, with -1 where an optional one is blank."""
+    text = lines.str.slice(field.first - 1, field.last).str.strip()
+    numeric = text.str.fullmatch("[0-9]+")
+    values = text.where(numeric, "-1").astype("int64")
+    if field.codes:
+        numeric &= values.between(field.codes[0], field.codes[-1])
+    wrong = ~(numeric | ((text == "") & field.optional)) | (lines.str.len() < SHORTEST_PERSON)
+    if wrong.any():
+        line = wrong.idxmax()
+        raise InputError(
+            f"{path.name}, line {line}, columns {field.first} to {field.last}: {text[line]!r} is "
+            f"not a value of {field.variable}, or the line is cut short. Download the file again."
+        )
+    return values
