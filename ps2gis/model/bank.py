@@ -15,13 +15,14 @@ _SETTLED = 1e-9  # A debt below this is rounding.
 
 
 def loan_terms(oldest: Ints, params: Params) -> Ints:
-    return np.clip((params.max_loan_age - oldest.astype(np.int64)) * 12, 0, LONGEST_TERM)
+    """The months until a family's oldest member reaches the age limit."""
+    return np.minimum(np.maximum(params.max_loan_age - oldest, 0) * 12, LONGEST_TERM)
 
 
-def credit_limits(state: State, turn: Turn[Params], families: Ints, terms: Ints) -> Floats:
+def credit_limits(state: State, turn: Turn[Params], families: Ints, oldest: Ints) -> Floats:
     """Eq. 8, within the loan-to-value ratio. A family with a loan gets no other."""
     params, rate = turn.params, interest_rates(turn)[1]
-    income = state.families.permanent_income[families]
+    income, terms = state.families.permanent_income[families], loan_terms(oldest, params)
     limit = income * params.payment_to_income * terms
     if params.first_instalment_cap:
         first_instalment = 1 / np.maximum(terms, 1) + max(rate, 0)  # For each unit lent.
@@ -43,7 +44,7 @@ def lendable(state: State, params: Params) -> float:
 
 
 def lend(
-    state: State, turn: Turn[Params], families: Ints, houses: Ints, sums: Floats, terms: Ints
+    state: State, turn: Turn[Params], families: Ints, houses: Ints, sums: Floats, oldest: Ints
 ) -> None:
     """Book loans whose money has gone straight to the sellers."""
     state.economy.bank[0] -= sums.sum()
@@ -54,7 +55,7 @@ def lend(
         principal=sums,
         balance=sums,
         rate=interest_rates(turn)[1],
-        term=terms,
+        term=loan_terms(oldest, turn.params),
     )
 
 

@@ -10,7 +10,7 @@ from ps2gis.model.state import State
 
 def straight_lines(state: State, houses: Ints, firms: Ints) -> Floats:
     homes, shops = state.houses, state.firms
-    pairs = houses.astype(np.int32, copy=False), firms.astype(np.int64, copy=False)
+    pairs = houses.astype(np.int32, copy=False), firms.astype(np.int32, copy=False)
     return _straight_lines(homes.x, homes.y, shops.x, shops.y, *pairs)
 
 
@@ -20,7 +20,7 @@ def _straight_lines(
 ) -> Floats:
     metres = np.empty(len(houses))
     for pair in range(len(houses)):
-        east = house_x[houses[pair]] - firm_x[firms[pair]]
-        north = house_y[houses[pair]] - firm_y[firms[pair]]
+        house, firm = np.uint32(houses[pair]), np.uint32(firms[pair])
+        east, north = house_x[house] - firm_x[firm], house_y[house] - firm_y[firm]
         metres[pair] = math.sqrt(east * east + north * north)
     return metres

@@ -1,6 +1,6 @@
 """What every model shares: a list of steps over one state, each with its own random stream."""
 
-import zlib
+import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
@@ -34,18 +34,26 @@ class Turn(Generic[P]):
         self.indicators: dict[str, Floats] = {}  # One value for each of the world's places.
         self.ledger: dict[str, float] = {}
         self.notes: dict[str, Any] = {}  # What one step works out for later steps of the month.
+        self._rng = np.random.default_rng(0)
         self.begin("")
 
     def begin(self, step: str) -> None:
-        self._step = step
-        self._rng: np.random.Generator | None = None
+        self._unseeded_step: str | None = step
 
     @property
     def rng(self) -> np.random.Generator:
         """The stream of this (seed, step, month). Renaming a step changes its draws."""
-        if self._rng is None:
-            key = (zlib.crc32(self._step.encode()), self.month - BEFORE_START)
-            self._rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+        if self._unseeded_step is not None:
+            # Setting one generator's state is ten times quicker than making another.
+            key = f"{self.seed}/{self._unseeded_step}/{self.month}".encode()
+            position, stream = divmod(int.from_bytes(hashlib.sha256(key).digest()), 1 << 128)
+            self._rng.bit_generator.state = {
+                "bit_generator": "PCG64",
+                "state": {"state": position, "inc": stream | 1},
+                "has_uint32": 0,
+                "uinteger": 0,
+            }
+            self._unseeded_step = None
         return self._rng
 
     def flow(self, name: str) -> Floats:

@@ -63,19 +63,27 @@ def skill_by_schooling(params: Params) -> Floats:
 
 def count_staff(state: State, params: Params) -> None:
     people, firms = state.people, state.firms
-    _count_staff(
-        people.firm, people.schooling, skill_by_schooling(params), firms.workers, firms.skill
-    )
+    staff = _count_by_schooling(people.firm, people.schooling, len(firms))[1:]
+    firms.workers, firms.skill = _sum_staff(staff, skill_by_schooling(params))
 
 
 @kernel
-def _count_staff(firm: Ints, schooling: Ints, skills: Floats, workers: Ints, skill: Floats) -> None:
-    workers[:] = 0
-    skill[:] = 0
+def _count_by_schooling(firm: Ints, schooling: Ints, firms: int) -> Ints:
+    """[firm + 1, years]. Row 0 takes the jobless, which spares the loop a branch."""
+    counts = np.zeros((firms + 1, MOST_SCHOOLING + 1), np.int32)
     for person in range(len(firm)):
-        if firm[person] != NONE:
-            workers[firm[person]] += 1
-            skill[firm[person]] += skills[schooling[person]]
+        counts[np.uint32(firm[person] + 1), np.uint16(schooling[person])] += 1
+    return counts
+
+
+@kernel
+def _sum_staff(staff: Ints, skills: Floats) -> tuple[Ints, Floats]:
+    workers, skill = np.zeros(len(staff), np.int32), np.zeros(len(staff))
+    for years in range(len(skills)):
+        for firm in range(len(staff)):
+            workers[firm] += staff[firm, years]
+            skill[firm] += staff[firm, years] * skills[years]
+    return workers, skill
 
 
 def output(state: State, params: Params) -> Floats:
@@ -135,7 +143,7 @@ def _credit_staff(state: State, params: Params, net_bills: Floats) -> None:
         people.schooling,
         people.wage,
         skill_by_schooling(params),
-        ratio(net_bills, state.firms.skill, 0),
+        np.append(0, ratio(net_bills, state.firms.skill, 0)),
         len(families),
     )
     families.cash += received
@@ -152,13 +160,13 @@ def _share_wages(
     pay_per_skill: Floats,
     families: int,
 ) -> Floats:
-    received = np.zeros(families)
+    """Ids are shifted by one, so that NONE lands on a spare first entry and needs no branch."""
+    received = np.zeros(families + 1)
     for person in range(len(firm)):
-        if firm[person] != NONE:
-            pay = pay_per_skill[firm[person]] * skills[schooling[person]]
-            wage[person] = pay
-            received[family[person]] += pay
-    return received
+        pay = pay_per_skill[np.uint32(firm[person] + 1)] * skills[np.uint16(schooling[person])]
+        received[np.uint32(family[person] + 1)] += pay
+        wage[person] = pay + wage[person] * (firm[person] == NONE)
+    return received[1:]
 
 
 def pay_dividends(state: State, turn: Turn[Params]) -> None:

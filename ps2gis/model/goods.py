@@ -6,7 +6,7 @@ from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel
 from ps2gis.model.bank import dues_by_family
 from ps2gis.model.engine import Turn
 from ps2gis.model.ledger import collect_tax, withdraw
-from ps2gis.model.sampling import samples
+from ps2gis.model.sampling import random_words, samples, shuffled
 from ps2gis.model.state import State
 from ps2gis.params import Params
 
@@ -25,21 +25,19 @@ def budgets(state: State, params: Params) -> Floats:
 def consume(state: State, turn: Turn[Params]) -> None:
     """In random order, each family buys from the cheapest or the nearest firm of its sample."""
     families, firms, rng = state.families, state.firms, turn.rng
-    # Draws are made for every living family, so that two policies share them as far as they can.
-    shoppers = families.living()
+    shoppers = shuffled(families.living(), rng)
     choices = samples(np.flatnonzero(~firms.builder), len(shoppers), turn.params.market_size, rng)
-    goes_nearest = rng.random(len(shoppers), dtype=np.float32) < 0.5
+    goes_nearest = random_words(shoppers.shape, rng) < 2**31
     walkers = np.flatnonzero(goes_nearest)
     homes = np.repeat(families.house[shoppers[walkers]], choices.shape[1])
     distances = turn.space.distances(state, homes, choices.take(walkers, axis=0).ravel())
 
     firms.sold[:] = firms.revenue[:] = 0
     spent, takings = shop(
-        rng.permutation(len(shoppers)),
         budgets(state, turn.params)[shoppers],
         choices,
-        np.where(goes_nearest, np.cumsum(goes_nearest) - 1, NONE),
-        distances.reshape(-1, choices.shape[1]),
+        goes_nearest,
+        distances,
         firms.price,
         firms.stock,
     )
@@ -49,23 +47,27 @@ def consume(state: State, turn: Turn[Params]) -> None:
 
 @kernel
 def shop(
-    order: Ints,
     budget: Floats,
     choices: Ints,
-    distance_row: Ints,
+    goes_nearest: Bools,
     distances: Floats,
     price: Floats,
     stock: Floats,
 ) -> tuple[Floats, Floats]:
-    """What each shopper spends and each firm takes. One with no distance row goes by price."""
+    """What each shopper spends and each firm takes.
+
+    `distances` holds the choices of those who go to the nearest firm, one after another.
+    """
     spent, takings = np.zeros(len(budget)), np.zeros(len(price))
-    for shopper in order:
-        row, best, lowest = distance_row[shopper], NONE, np.inf
-        for at in range(choices.shape[1]):
-            firm = choices[shopper, at]
-            cost = price[firm] if row == NONE else distances[row, at]
-            if stock[firm] > 0 and cost < lowest:
-                best, lowest = firm, cost
+    width, walked = choices.shape[1], 0
+    for shopper in range(len(budget)):
+        best, lowest = NONE, np.inf
+        for at in range(width):
+            firm = np.uint32(choices[shopper, at])
+            cost = distances[walked + at] if goes_nearest[shopper] else price[firm]
+            better = (stock[firm] > 0) & (cost < lowest)
+            best, lowest = (int(firm) if better else best), (cost if better else lowest)
+        walked += width * goes_nearest[shopper]
         if best != NONE:
             bought = min(budget[shopper] / price[best], stock[best])
             stock[best] -= bought

@@ -1,11 +1,15 @@
 """Families' members, wealth and permanent income."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ps2gis.model.arrays import NONE, Floats, Ints, kernel, total_by
+from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel, total_by
 from ps2gis.model.engine import Turn
 from ps2gis.model.state import ADULT_AGE, FAMILY, State
 from ps2gis.params import Params
+
+_ID_BITS = (1 << 28) - 1
 
 
 def count_members(state: State) -> None:
@@ -19,44 +23,44 @@ def count_aged(state: State, youngest: int = ADULT_AGE) -> Ints:
 
 @kernel
 def _count_aged(family: Ints, age: Ints, youngest: int, families: int) -> Ints:
-    counts = np.zeros(families, np.int32)
+    counts = np.zeros(families + 1, np.int32)  # The spare first entry takes the dead.
     for person in range(len(family)):
-        if family[person] != NONE:
-            counts[family[person]] += age[person] >= youngest
-    return counts
+        counts[np.uint32(family[person] + 1)] += age[person] >= youngest
+    return counts[1:]
 
 
-def oldest_and_employed(state: State) -> tuple[Ints, Ints]:
-    """Each family's greatest age, and how many of its members have a job."""
-    people = state.people
-    return _oldest_and_employed(people.family, people.age, people.firm, len(state.families))
+def oldest_and_employed(state: State, families: Ints) -> tuple[Ints, Ints]:
+    """For each of `families`, its greatest age and how many members have a job. By family id."""
+    people, asked = state.people, np.zeros(len(state.families) + 1, bool)
+    asked[families + 1] = True
+    return _oldest_and_employed(people.family, people.age, people.firm, asked)
 
 
 @kernel
-def _oldest_and_employed(family: Ints, age: Ints, firm: Ints, families: int) -> tuple[Ints, Ints]:
-    oldest, employed = np.zeros(families, np.int32), np.zeros(families, np.int32)
+def _oldest_and_employed(family: Ints, age: Ints, firm: Ints, asked: Bools) -> tuple[Ints, Ints]:
+    oldest, employed = np.zeros(len(asked) - 1, np.int32), np.zeros(len(asked) - 1, np.int32)
     for person in range(len(family)):
-        if family[person] != NONE:
+        if asked[np.uint32(family[person] + 1)]:
             oldest[family[person]] = max(oldest[family[person]], age[person])
             employed[family[person]] += firm[person] != NONE
     return oldest, employed
 
 
 def home_zones(state: State, families: Ints) -> Ints:
-    return state.houses.zone[state.families.house[families]]
+    return state.houses.zone.take(state.families.house.take(families))
 
 
 def population_by_zone(state: State, zones: int) -> Floats:
     houses = state.houses
-    return _sum_over_homes(houses.occupant, houses.zone, state.families.members, zones)
+    counts = _sum_over_homes(houses.occupant, houses.zone, state.families.members, zones)
+    return counts.astype(float)
 
 
 @kernel
-def _sum_over_homes(occupant: Ints, zone: Ints, members: Ints, zones: int) -> Floats:
-    totals = np.zeros(zones)
+def _sum_over_homes(occupant: Ints, zone: Ints, members: Ints, zones: int) -> Ints:
+    totals = np.zeros(zones, np.int64)
     for house in range(len(occupant)):
-        if occupant[house] != NONE:
-            totals[zone[house]] += members[occupant[house]]
+        totals[np.uint32(zone[house])] += members[occupant[house]] * (occupant[house] != NONE)
     return totals
 
 
@@ -106,10 +110,21 @@ def remember_income(state: State, turn: Turn[Params]) -> None:
     state.families.months_counted += state.families.alive
 
 
-def by_income(state: State, turn: Turn[Params]) -> Ints:
-    """Living families, poorest first. Sorted once a month; no caller may depend on ties' order."""
+class Ranking(NamedTuple):
+    """The living families, poorest first."""
+
+    income: Floats
+    family: Ints
+
+
+def by_income(state: State, turn: Turn[Params]) -> Ranking:
+    """Sorted once a month, after the last step that changes incomes or families."""
     if "by_income" not in turn.notes:
         living = state.families.living()
-        turn.notes["by_income"] = living[np.argsort(state.families.permanent_income[living])]
-    order: Ints = turn.notes["by_income"]
-    return order
+        incomes = state.families.permanent_income
+        # One integer holds the income's leading bits and the id: thrice as quick as an argsort.
+        keys = np.sort(incomes[living].view(np.int64) & ~_ID_BITS | living)
+        order = keys & _ID_BITS
+        turn.notes["by_income"] = Ranking(incomes[order], order)
+    ranking: Ranking = turn.notes["by_income"]
+    return ranking

@@ -56,8 +56,8 @@ def measure(state: State, turn: Turn[Params]) -> None:
     )
 
     _add_growth(state, found)
-    order = by_income(state, turn)
-    incomes, homes = state.families.permanent_income[order], home_zones(state, order)
+    incomes, families = by_income(state, turn)
+    homes = home_zones(state, families)
     found["median_income"], found["gini"] = inequality.spread(turn.world, incomes, homes)
     found["segregation"] = inequality.segregation(turn.world, incomes, homes)
     found["morans_i"] = inequality.morans_i(turn.world, found["price_m2"][-zones:])

@@ -21,8 +21,8 @@ class Spread(NamedTuple):
 
 
 def income_spread(state: State, turn: Turn[Params]) -> Spread:
-    order = by_income(state, turn)
-    return spread(turn.world, state.families.permanent_income[order], home_zones(state, order))
+    ascending, families = by_income(state, turn)
+    return spread(turn.world, ascending, home_zones(state, families))
 
 
 def spread(world: World, ascending: Floats, zones: Ints) -> Spread:

@@ -6,11 +6,12 @@ from ps2gis.errors import InputError
 from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel
 from ps2gis.model.engine import Turn
 from ps2gis.model.firms import count_staff, wage_base
-from ps2gis.model.sampling import round_at_random, samples
+from ps2gis.model.sampling import round_at_random, samples, shuffled
 from ps2gis.model.state import WORKING_AGES, State
 from ps2gis.params import Params
 
 POOL_POPULATION = 34_600  # `hiring_pool` is per this many people: Brasília at 1%.
+WAGES_SAMPLED = 4000
 
 
 def of_working_age(state: State) -> Bools:
@@ -26,9 +27,10 @@ def fill_first_jobs(state: State, turn: Turn[Params]) -> None:
     """Every firm hires one person a round, until unemployment is down to its starting level."""
     allowed = int(of_working_age(state).sum() * turn.params.starting_unemployment)
     no_wages = np.zeros(0)
-    while (excess := len(seekers := job_seekers(state)) - allowed) > 0:
-        posts = turn.rng.permutation(len(state.firms))[:excess]
-        _hire(state, turn, posts, seekers, no_wages, pool=0, chance=1)
+    seekers = job_seekers(state)
+    while (excess := len(seekers) - allowed) > 0:
+        posts = shuffled(np.arange(len(state.firms)), turn.rng)[:excess]
+        seekers = _hire(state, turn, posts, seekers, no_wages, pool=0, chance=1)
     _take_stock(state, turn)
 
 
@@ -37,17 +39,23 @@ def hire_and_fire(state: State, turn: Turn[Params]) -> None:
     params, firms, people, rng = turn.params, state.firms, state.people, turn.rng
     seekers = job_seekers(state)  # Those dismissed today look for work next month.
     in_market = rng.random(len(firms)) < params.labor_market_entry
-    posts = rng.permutation(np.flatnonzero(in_market & (firms.profit >= 0)))
+    posts = shuffled(np.flatnonzero(in_market & (firms.profit >= 0)), rng)
     shrinking = in_market & (firms.profit < 0) & (firms.workers > 0)
     if shrinking.any():
         turns = (rng.random(len(firms)) * firms.workers).astype(np.int64)
         _dismiss(people.firm, np.where(shrinking, turns, NONE))
 
-    wages = np.sort(people.wage[people.wage > 0])
-    deciles = wages[np.arange(1, 10) * len(wages) // 10] if len(wages) else wages
+    deciles = wage_deciles(people.wage)
     pool = params.hiring_pool * np.count_nonzero(people.alive) / POOL_POPULATION
     _hire(state, turn, posts, seekers, deciles, pool=pool, chance=params.match_chance)
     _take_stock(state, turn)
+
+
+def wage_deciles(wages: Floats) -> Floats:
+    """The nine cuts between the deciles of an evenly spaced sample. They only decide who drives."""
+    ascending = np.sort(wages[:: len(wages) // WAGES_SAMPLED + 1])
+    paid = ascending[np.searchsorted(ascending, 0, side="right") :]
+    return paid[np.arange(1, 10) * len(paid) // 10] if len(paid) else paid
 
 
 @kernel
@@ -70,12 +78,12 @@ def _hire(
     *,
     pool: float,
     chance: float,
-) -> None:
-    """Two rounds: posts that weigh schooling, then posts that go by proximity alone."""
+) -> Ints:
+    """Fill the posts that weigh schooling, then those that go by proximity. Returns who is left."""
     people, rng = state.people, turn.rng
     by_proximity = int(round_at_random(len(posts) * turn.params.distance_hiring, rng))
     for firms, weigh_schooling in ((posts[by_proximity:], True), (posts[:by_proximity], False)):
-        candidates = seekers = seekers[people.firm[seekers] == NONE]
+        candidates = seekers
         if pool:
             size = min(int(round_at_random(pool, rng)), len(seekers))
             candidates = rng.choice(seekers, size, replace=False)
@@ -83,14 +91,14 @@ def _hire(
             continue
         costs = travel_costs(people.wage[candidates], deciles, turn.params, rng)
         met = samples(np.arange(len(candidates)), len(firms), turn.params.hiring_sample, rng)
-        score = scores(state, turn, firms, candidates[met], costs[met], weigh_schooling)
-        # A trace of noise breaks ties, which sorting would break differently on other processors.
-        ranking = np.argsort(1e-9 * rng.random(score.size) - score.ravel())
-        chosen = match(ranking, met, len(candidates))
+        score = scores(state, turn, firms, candidates, met, costs, weigh_schooling)
+        chosen = match(score, met, len(candidates))
         hires = (chosen != NONE) & (rng.random(len(firms)) < chance)
         hired = candidates[chosen[hires]]
         people.firm[hired] = firms[hires]
         people.wage[hired] = 0
+        seekers = seekers[people.firm[seekers] == NONE]
+    return seekers
 
 
 def travel_costs(
@@ -103,18 +111,26 @@ def travel_costs(
 
 
 def scores(
-    state: State, turn: Turn[Params], firms: Ints, met: Ints, costs: Floats, weigh_schooling: bool
+    state: State,
+    turn: Turn[Params],
+    firms: Ints,
+    candidates: Ints,
+    met: Ints,
+    costs: Floats,
+    weigh_schooling: bool,
 ) -> Floats:
-    """Eq. 10, for each firm (a row) and each person whom it meets."""
-    homes = state.families.house[state.people.family[met.ravel()]]
-    km = commute_km(state, turn, homes, np.repeat(firms, met.shape[1])).reshape(met.shape)
-    score = wage_base(state, turn.params)[firms, None] - km * costs
-    return score + state.people.schooling[met] if weigh_schooling else score
+    """Eq. 10, for each firm (a row) and the candidates whom it meets."""
+    people, met = state.people, met.astype(np.intp)
+    homes = state.families.house.take(people.family[candidates])[met.ravel()]
+    posts = np.repeat(firms.astype(np.int32), met.shape[1])
+    km = commute_km(state, turn, homes, posts).reshape(met.shape)
+    score = wage_base(state, turn.params)[firms, None] - km * costs[met]
+    return score + people.schooling[candidates].astype(float)[met] if weigh_schooling else score
 
 
 def commute_km(state: State, turn: Turn[Params], homes: Ints, firms: Ints) -> Floats:
     """The straight line, or the distance that the travel time stands for where one is known."""
-    km = turn.space.distances(state, homes, firms) / 1000
+    km = turn.space.distances(state, homes, firms) * 0.001
     if turn.params.commute_by == "distance":
         return km
     table = turn.world.inputs.travel_minutes
@@ -128,19 +144,26 @@ def commute_km(state: State, turn: Turn[Params], homes: Ints, firms: Ints) -> Fl
 
 
 @kernel
-def match(ranking: Ints, met: Ints, candidates: int) -> Ints:
-    """Each firm's hire, or NONE. The best pair still in the market closes first."""
-    chosen = np.full(len(met), NONE)
-    taken = np.zeros(candidates, np.bool_)
-    left = min(candidates, len(met))
-    for pair in ranking:
-        firm, at = divmod(pair, met.shape[1])
-        if chosen[firm] == NONE and not taken[met[firm, at]]:
-            chosen[firm] = met[firm, at]
-            taken[met[firm, at]] = True
-            left -= 1
-            if left == 0:
+def match(score: Floats, met: Ints, candidates: int) -> Ints:
+    """Each firm's hire, or NONE, as if the best pair still in the market always closed first.
+
+    Each firm bids for the best candidate that it can win, and the firm outbid bids again. That
+    gives the same pairs without a sort (the suitor algorithm of Manne and Halappanavar).
+    """
+    chosen, suitor = np.full(len(met), NONE), np.full(candidates, NONE)
+    standing = np.full(candidates, -np.inf)
+    for newcomer in range(len(met)):
+        firm = newcomer
+        while firm != NONE:
+            best, top = NONE, -np.inf
+            for at in range(met.shape[1]):
+                if score[firm, at] > max(top, standing[met[firm, at]]):
+                    best, top = met[firm, at], score[firm, at]
+            chosen[firm] = best
+            if best == NONE:
                 break
+            standing[best] = top
+            suitor[best], firm = firm, suitor[best]
     return chosen
 
 

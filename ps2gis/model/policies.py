@@ -31,10 +31,10 @@ def fund_policies(state: State, params: Params, budgets: Floats) -> Floats:
 
 
 def register_the_poor(state: State, turn: Turn[Params]) -> None:
-    families, order = state.families, by_income(state, turn)
+    families, ascending = state.families, by_income(state, turn).income
     families.register_months -= families.register_months > 0
-    if count := math.ceil(turn.params.policy_quantile * len(order)):
-        line = families.permanent_income[order[count - 1]]
+    if count := math.ceil(turn.params.policy_quantile * len(ascending)):
+        line = ascending[count - 1]
         poor = families.alive & (families.permanent_income <= line)
         families.register_months[poor] = turn.params.register_months
 

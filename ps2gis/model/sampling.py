@@ -1,5 +1,7 @@
 """Random draws that several steps need."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,28 +18,39 @@ def each_with_chance(count: int, chance: float, rng: np.random.Generator) -> Int
     return rng.choice(count, rng.binomial(count, chance), replace=False)
 
 
+def random_words(shape: tuple[int, ...], rng: np.random.Generator) -> Ints:
+    """Random 32-bit words, for kernels to draw from. They cost a third as much as floats."""
+    count = math.prod(shape)
+    return rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)[:count].reshape(shape)
+
+
 def samples(pool: Ints, rows: int, size: int, rng: np.random.Generator) -> Ints:
     """`rows` samples from `pool`, each of up to `size` different members."""
-    draws = rng.random((rows, min(size, len(pool))), dtype=np.float32)
-    return _fill_samples(pool.astype(np.int64), draws)
+    return _fill_samples(pool.astype(np.int32), random_words((rows, min(size, len(pool))), rng))
+
+
+def shuffled(values: Ints, rng: np.random.Generator) -> Ints:
+    result = values.astype(np.int64)
+    shuffle_front(result, random_words((len(values),), rng))
+    return result
 
 
 @kernel
-def shuffle_front(pool: Ints, draws: Floats) -> int:
-    """Bring a random sample, one member for each draw, to the front. Returns its size."""
-    size = min(len(draws), len(pool))
+def shuffle_front(pool: Ints, words: Ints) -> int:
+    """Bring a random sample, one member for each word, to the front. Returns its size."""
+    size = min(len(words), len(pool))
     for at in range(size):
-        pick = at + int(np.float64(draws[at]) * (len(pool) - at))
+        pick = np.uint32(at + (words[at] * np.int64(len(pool) - at) >> 32))
         pool[at], pool[pick] = pool[pick], pool[at]
     return size
 
 
 @kernel
-def _fill_samples(pool: Ints, draws: Floats) -> Ints:
-    result = np.empty(draws.shape, np.int64)
-    for row in range(len(draws)):
-        for at in range(draws.shape[1]):
-            pick = at + int(np.float64(draws[row, at]) * (len(pool) - at))
+def _fill_samples(pool: Ints, words: Ints) -> Ints:
+    result = np.empty(words.shape, np.int32)
+    for row in range(len(words)):
+        for at in range(words.shape[1]):
+            pick = np.uint32(at + (words[row, at] * np.int64(len(pool) - at) >> 32))
             pool[at], pool[pick] = pool[pick], pool[at]
             result[row, at] = pool[at]
     return result

@@ -6,7 +6,7 @@ from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel
 from ps2gis.model.engine import Turn
 from ps2gis.model.housing.market import Deals, Market
 from ps2gis.model.housing.rental import HOUSES_PER_FIRM_COMPARED
-from ps2gis.model.sampling import shuffle_front
+from ps2gis.model.sampling import random_words, shuffle_front
 from ps2gis.model.state import State
 from ps2gis.params import Params
 
@@ -20,7 +20,7 @@ def clear(state: State, turn: Turn[Params], market: Market) -> Deals:
         market.credit,
         market.asking,
         market.sellers,
-        turn.rng.random(shape),
+        random_words(shape, turn.rng),
         turn.rng.random(shape) < market.vacancy,
         params.price_cap,
         params.price_floor,
@@ -49,7 +49,7 @@ def _negotiate(
     credit: Floats,
     asking: Floats,
     sellers: Ints,
-    draws: Floats,
+    words: Ints,
     yields: Bools,
     cap: float,
     floor: float,
@@ -58,7 +58,7 @@ def _negotiate(
     unsold = np.arange(len(asking))
     for buyer in range(len(buyers)):
         best = NONE
-        for at in range(shuffle_front(unsold, draws[buyer])):
+        for at in range(shuffle_front(unsold, words[buyer])):
             ask = asking[unsold[at]]
             if sellers[unsold[at]] != buyers[buyer] and (
                 best == NONE or ask > asking[unsold[best]]

@@ -9,7 +9,7 @@ from ps2gis.model.engine import Turn
 from ps2gis.model.housing import tenure
 from ps2gis.model.housing.prices import slack_factor
 from ps2gis.model.ledger import collect_tax, withdraw
-from ps2gis.model.sampling import shuffle_front
+from ps2gis.model.sampling import random_words, shuffle_front
 from ps2gis.model.state import FAMILY, State
 from ps2gis.params import Params
 
@@ -51,7 +51,7 @@ def find_rentals(
         houses.price,
         houses.owner,
         params.rent_to_price,
-        turn.rng.random((count, HOUSES_PER_FIRM_COMPARED * params.market_size)),
+        random_words((count, HOUSES_PER_FIRM_COMPARED * params.market_size), turn.rng),
     )
     return homes, houses.price[homes] * rates * slack_factor(state, params)
 
@@ -69,12 +69,12 @@ def _let(
     price: Floats,
     owner: Ints,
     rate: float,
-    draws: Floats,
+    words: Ints,
 ) -> tuple[Ints, Floats]:
     homes, rates = np.full(len(order), NONE), np.zeros(len(order))
     for seeker in order:
         offers = vacant[starts[area[seeker]] : ends[area[seeker]]]
-        viewed = shuffle_front(offers, draws[seeker])
+        viewed = shuffle_front(offers, words[seeker])
         at, affordable = _pick(offers[:viewed], price, owner, family[seeker], income[seeker], rate)
         if at != NONE and price[offers[at]] > home_price[seeker]:
             homes[seeker] = offers[at]

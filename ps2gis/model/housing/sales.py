@@ -29,11 +29,10 @@ def trade_houses(state: State, turn: Turn[Params]) -> None:
     for_sale, vacancy = vacant[~to_let], len(vacant) / len(houses)
     asking = houses.price[for_sale] * (1 - vacancy if params.vacancy_weight else 1)
 
-    oldest, employed = oldest_and_employed(state)
-    terms = bank.loan_terms(oldest, params)
+    oldest, employed = oldest_and_employed(state, seekers)
     funds, credit = (
         savings(state)[seekers],
-        bank.credit_limits(state, turn, seekers, terms[seekers]),
+        bank.credit_limits(state, turn, seekers, oldest[seekers]),
     )
     rents = rng.random(len(seekers)) < params.rental_share
     rents |= funds + credit < asking.min(initial=np.inf)
@@ -47,11 +46,11 @@ def trade_houses(state: State, turn: Turn[Params]) -> None:
             seekers[order], funds[order], credit[order], for_sale, asking, sellers, vacancy
         )
         mechanism = importlib.import_module(f"{__package__}.{params.housing_market}")
-        owners = settle(state, turn, market, mechanism.clear(state, turn, market), terms)
+        owners = settle(state, turn, market, mechanism.clear(state, turn, market), oldest)
         choose_homes(state, turn, owners, employed)
 
 
-def settle(state: State, turn: Turn[Params], market: Market, deals: Deals, terms: Ints) -> Ints:
+def settle(state: State, turn: Turn[Params], market: Market, deals: Deals, oldest: Ints) -> Ints:
     """Finance and pay for the deals, and return the new owners.
 
     A buyer whom the bank cannot finance leaves the market.
@@ -71,7 +70,7 @@ def settle(state: State, turn: Turn[Params], market: Market, deals: Deals, terms
     convey(state, turn, sold, buyers, paid)
     borrows = loans > 0
     borrowers = buyers[borrows]
-    bank.lend(state, turn, borrowers, sold[borrows], loans[borrows], terms[borrowers])
+    bank.lend(state, turn, borrowers, sold[borrows], loans[borrows], oldest[borrowers])
     return buyers
 
 
