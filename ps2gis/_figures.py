@@ -1,0 +1,21 @@
+"""Numbers as people read them."""
+
+import math
+
+
+def figure(value: float | str | None, *, signed: bool = False, digits: int = 4) -> str:
+    """A few significant digits, never in exponent form unless it is tiny. Blank for no value."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if not math.isfinite(value):
+        return ""
+    sign = "+" if signed and value else ""
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:{sign},.0f}"
+    return f"{value + 0.0:{sign}.{digits}g}"
+
+
+def span(low: float | None, high: float | None, *, signed: bool = False, digits: int = 4) -> str:
+    if low is None or high is None:
+        return ""
+    return " to ".join(figure(end, signed=signed, digits=digits) for end in (low, high))

@@ -1,0 +1,131 @@
+"""An experiment's design in the database, and its runs' means."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from psycopg import sql
+from psycopg.types.json import Jsonb
+
+from ps2gis.db import run_store
+from ps2gis.db.connection import Connection, one_value
+from ps2gis.db.run_store import Phase, Recipe
+from ps2gis.db.study_area import resolve_study_area
+from ps2gis.errors import InputError
+from ps2gis.experiments.variations import Scenario
+from ps2gis.model.catalogue import INDICATORS
+from ps2gis.runs.simulation import prepare
+
+_EXPERIMENT_LOCKS = 1886597736
+
+
+def describe_design(conn: Connection, scenarios: Sequence[Scenario]) -> dict[str, Any]:
+    """All that must stay the same when an experiment is carried on."""
+    places = {(s.spec.metro, s.spec.year) for s in scenarios}
+    metros = {at: at[0] and resolve_study_area(conn, at[0], at[1]) for at in places}
+    return {
+        name: {
+            "metro": metros[spec.metro, spec.year],
+            **{key: getattr(spec, key) for key in ("rules", "year", "months", "seed", "snapshots")},
+            "baseline": baseline,
+            **spec.params.model_dump(mode="json"),
+        }
+        for name, baseline, spec in scenarios
+    }
+
+
+def open_experiment(conn: Connection, name: str, design: dict[str, Any]) -> int:
+    """The id of a new experiment, or of a stored one of this design, locked by this connection."""
+    if run_store.name_is_taken(conn, name):
+        raise InputError(f"There is already a run named {name!r}. Choose another name.")
+    conn.execute(
+        "INSERT INTO sim.experiment (name, design) VALUES (%s, %s) ON CONFLICT (name) DO NOTHING",
+        [name, Jsonb({"scenarios": design})],
+    )
+    query = "SELECT id, design -> 'scenarios' FROM sim.experiment WHERE name = %s"
+    ((experiment, stored),) = conn.execute(query, [name]).fetchall()
+    if difference := _difference(stored, design):
+        raise InputError(
+            f"The experiment {name!r} has another design: {difference}. Only --seeds may change. "
+            "Choose another name, or remove it with `ps2gis runs delete`."
+        )
+    if not one_value(conn, "SELECT pg_try_advisory_lock(%s, %s)", [_EXPERIMENT_LOCKS, experiment]):
+        raise InputError(f"The experiment {name!r} is running in another process.")
+    return int(experiment)
+
+
+def _difference(stored: dict[str, Any], asked: dict[str, Any]) -> str:
+    if stored.keys() != asked.keys():
+        listed = "; ".join(list(stored)[:8]) + ("; ..." if len(stored) > 8 else "")
+        return f"its scenarios are {listed}"
+    for name, settings in stored.items():
+        for key, value in settings.items():
+            if asked[name].get(key) != value:
+                return f"it has {key} = {value!r}, not {asked[name].get(key)!r}"
+    return ""
+
+
+def freeze_recipes(conn: Connection, scenarios: Sequence[Scenario], name: str) -> list[Recipe]:
+    """Each scenario's stored recipe, or else one on today's inputs."""
+    query = """SELECT s.name, s.recipe FROM sim.scenario s
+               JOIN sim.experiment e ON e.id = s.experiment_id WHERE e.name = %s"""
+    stored = {
+        scenario: Recipe(**recipe | {"phases": tuple(Phase(*p) for p in recipe["phases"])})
+        for scenario, recipe in conn.execute(query, [name])
+    }
+    return [
+        stored.get(scenario) or prepare(conn, replace(spec, distance=spec.distance or "memory"))
+        for scenario, _, spec in scenarios
+    ]
+
+
+def save_scenarios(
+    conn: Connection, experiment: int, scenarios: Sequence[Scenario], recipes: Sequence[Recipe]
+) -> None:
+    rows = [
+        (
+            *(experiment, name, baseline, recipe.world_id, spec.year, spec.months),
+            *(list(spec.model.catalogue), Jsonb(vars(recipe))),
+        )
+        for (name, baseline, spec), recipe in zip(scenarios, recipes, strict=True)
+    ]
+    with conn.transaction():
+        conn.cursor().executemany(
+            """INSERT INTO sim.scenario (experiment_id, name, baseline, world_id, first_month,
+                                         months, indicators, recipe)
+               VALUES (%s, %s, %s, %s, make_date(%s, 1, 1), %s, %s, %s) ON CONFLICT DO NOTHING""",
+            rows,
+        )
+
+
+def finished_runs(conn: Connection, experiment: int) -> set[tuple[str, int]]:
+    query = """SELECT scenario, seed FROM sim.run r
+               WHERE experiment_id = %s AND EXISTS (SELECT FROM sim.run_mean WHERE run_id = r.id)"""
+    return set(conn.execute(query, [experiment]))
+
+
+def save_means(conn: Connection, run: str, months: int) -> None:
+    """Average a finished run over its first `months`, once, so that the views need not."""
+    averages = (sql.SQL("avg({0}) AS {0}").format(sql.Identifier(name)) for name in INDICATORS)
+    statement = sql.SQL(
+        """WITH shared AS (
+               SELECT place, {} FROM sim.indicator
+               WHERE run_id = %(run)s AND month < %(end)s GROUP BY place
+           ), own AS (
+               SELECT place, jsonb_object_agg(name, mean) AS means
+               FROM (SELECT place, name, avg(value) AS mean FROM sim.measure
+                     WHERE run_id = %(run)s AND month < %(end)s GROUP BY place, name) measured
+               GROUP BY place
+           )
+           INSERT INTO sim.run_mean (run_id, place, means)
+           SELECT %(run)s, place,
+                  jsonb_strip_nulls(to_jsonb(shared) - 'place') || coalesce(own.means, '{{}}')
+           FROM shared LEFT JOIN own USING (place)
+           ON CONFLICT DO NOTHING"""
+    ).format(sql.SQL(", ").join(averages))
+    ((run_id, end),) = conn.execute(
+        """SELECT r.id, make_date(w.year, 1, 1) + make_interval(months => %s)
+           FROM sim.run r JOIN sim.world w ON w.id = r.world_id WHERE r.name = %s""",
+        [months, run],
+    ).fetchall()
+    conn.execute(statement, {"run": run_id, "end": end})

@@ -1,0 +1,125 @@
+-- Half the width of a mean's 95% Student interval; NULL for fewer than two values.
+-- Beyond 30 degrees of freedom, the Cornish-Fisher series gives the quantile to seven digits.
+CREATE OR REPLACE FUNCTION sim.margin(deviation float8, n int8) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN n > 1 THEN deviation / sqrt(n) * coalesce(
+    (ARRAY[
+        12.70620474, 4.30265273, 3.18244631, 2.77644511, 2.57058184, 2.44691185, 2.36462425,
+        2.30600414, 2.26215716, 2.22813885, 2.20098516, 2.17881283, 2.16036866, 2.14478669,
+        2.13144955, 2.11990530, 2.10981558, 2.10092204, 2.09302405, 2.08596345, 2.07961384,
+        2.07387307, 2.06865761, 2.06389856, 2.05953855, 2.05552944, 2.05183052, 2.04840714,
+        2.04522964, 2.04227246
+    ]::float8[])[n - 1],
+    1.95996398 + (2.37227123 + (2.8224986 + (2.5558497 + 1.589534 / (n - 1)::float8)
+        / (n - 1)) / (n - 1)) / (n - 1)
+) END;
+
+-- One stored figure, by name. It is written from the table's columns, so that it misses none.
+DO $$
+BEGIN
+    EXECUTE format(
+        $function$
+        CREATE OR REPLACE FUNCTION sim.reading(run int4, at timestamp, site int4, indicator text)
+        RETURNS TABLE (value float8) LANGUAGE sql STABLE PARALLEL SAFE AS $body$
+            SELECT CASE indicator %s END FROM sim.indicator i
+            WHERE indicator = ANY(%2$L) AND (i.run_id, i.month, i.place) = (run, at, site)
+            UNION ALL
+            SELECT m.value FROM sim.measure m
+            WHERE indicator <> ALL(%2$L)
+                AND (m.run_id, m.month, m.name, m.place) = (run, at, indicator, site)
+        $body$
+        $function$,
+        string_agg(format('WHEN %1$L THEN i.%1$I', attname), ' ' ORDER BY attnum),
+        array_agg(attname ORDER BY attnum)
+    )
+    FROM pg_attribute WHERE attrelid = 'sim.indicator'::regclass AND atttypid = 'float8'::regtype;
+END
+$$;
+
+-- What is compared: each scenario, place and indicator. A place is paired with the baseline's
+-- place of the same code and outline, which a scenario that reshapes the city may not have.
+CREATE OR REPLACE VIEW sim.comparison AS
+SELECT
+    (s.id::int8 << 35) + (p.place << 8) + i.position AS key,
+    s.experiment_id, e.name AS experiment, s.name AS scenario, s.baseline, w.name AS metro,
+    s.first_month, s.months, i.indicator,
+    p.place, p.level, p.ap_code, p.municipality_code, p.municipality, p.geom,
+    CASE WHEN p.place = 0 OR b.world_id = s.world_id THEN p.place ELSE (
+        SELECT twin.place FROM sim.place twin
+        WHERE twin.world_id = b.world_id AND twin.level = p.level
+            AND coalesce(twin.ap_code, twin.municipality_code)
+                = coalesce(p.ap_code, p.municipality_code)
+            AND ST_OrderingEquals(twin.geom, p.geom)
+        LIMIT 1
+    ) END AS baseline_place
+FROM sim.experiment e
+JOIN sim.scenario s ON s.experiment_id = e.id
+LEFT JOIN sim.scenario b ON b.experiment_id = e.id AND b.name = s.baseline
+JOIN sim.world w ON w.id = s.world_id
+JOIN sim.place p ON p.world_id = s.world_id
+CROSS JOIN unnest(s.indicators) WITH ORDINALITY i (indicator, position);
+
+CREATE OR REPLACE VIEW sim.paired_run AS
+SELECT r.experiment_id, r.scenario, r.id, (
+    SELECT b.id FROM sim.run b
+    WHERE (b.experiment_id, b.scenario, b.seed) = (r.experiment_id, s.baseline, r.seed)
+        AND b.state = 'done'
+) AS baseline_id
+FROM sim.run r
+JOIN sim.scenario s ON (s.experiment_id, s.name) = (r.experiment_id, r.scenario)
+WHERE r.state = 'done';
+
+-- Each row looks up its own runs, so any filter on month, place or indicator is applied first.
+-- OFFSET 0 keeps each look-up from being repeated for every aggregate.
+CREATE OR REPLACE VIEW sim.comparison_month AS
+SELECT
+    c.key + ((m.number - 1) << 23) AS fid, c.*, m.month, t.runs, t.mean,
+    t.mean - t.margin AS low, t.mean + t.margin AS high,
+    t.diff, t.diff - t.diff_margin AS diff_low, t.diff + t.diff_margin AS diff_high
+FROM sim.comparison c
+CROSS JOIN generate_series(
+    c.first_month, c.first_month + make_interval(months => c.months - 1), '1 month'
+) WITH ORDINALITY m (month, number)
+CROSS JOIN LATERAL (
+    SELECT
+        count(own)::int4 AS runs, avg(own) AS mean, avg(own - base) AS diff,
+        sim.margin(stddev(own), count(own)) AS margin,
+        sim.margin(stddev(own - base), count(own - base)) AS diff_margin
+    FROM (
+        SELECT
+            (SELECT value FROM sim.reading(r.id, m.month, c.place, c.indicator)) AS own,
+            (SELECT value FROM sim.reading(r.baseline_id, m.month, c.baseline_place, c.indicator))
+                AS base
+        FROM (
+            SELECT id, baseline_id FROM sim.paired_run
+            WHERE (experiment_id, scenario) = (c.experiment_id, c.scenario) OFFSET 0
+        ) r
+        OFFSET 0
+    ) pairs
+) t
+WHERE t.runs > 0;
+
+CREATE OR REPLACE VIEW sim.comparison_mean AS
+SELECT
+    c.key AS fid, c.*, t.runs, t.mean, t.mean - t.margin AS low, t.mean + t.margin AS high,
+    t.diff, t.diff - t.diff_margin AS diff_low, t.diff + t.diff_margin AS diff_high
+FROM sim.comparison c
+CROSS JOIN LATERAL (
+    SELECT
+        count(own)::int4 AS runs, avg(own) AS mean, avg(own - base) AS diff,
+        sim.margin(stddev(own), count(own)) AS margin,
+        sim.margin(stddev(own - base), count(own - base)) AS diff_margin
+    FROM (
+        SELECT
+            (SELECT (means ->> c.indicator)::float8 FROM sim.run_mean
+             WHERE (run_id, place) = (r.id, c.place)) AS own,
+            (SELECT (means ->> c.indicator)::float8 FROM sim.run_mean
+             WHERE (run_id, place) = (r.baseline_id, c.baseline_place)) AS base
+        FROM (
+            SELECT id, baseline_id FROM sim.paired_run
+            WHERE (experiment_id, scenario) = (c.experiment_id, c.scenario) OFFSET 0
+        ) r
+        OFFSET 0
+    ) pairs
+) t
+WHERE t.runs > 0;
