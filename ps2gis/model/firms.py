@@ -14,6 +14,7 @@ from ps2gis.params import Params
 
 CAPITAL_SHAPE = (1.5, 10)  # Of a beta distribution.
 CAPITAL_SCALE = 10_000
+PIVOT_SCHOOLING = 11  # The years of study whose output `schooling_return` leaves unchanged.
 
 
 def found_first_firms(state: State, turn: Turn[Params]) -> None:
@@ -58,7 +59,10 @@ def _open(state: State, turn: Turn[Params], zones: Ints, builder: Bools) -> None
 
 
 def skill_by_schooling(params: Params) -> Floats:
-    return np.arange(MOST_SCHOOLING + 1.0) ** params.productivity_exponent
+    years = np.arange(MOST_SCHOOLING + 1.0)
+    premium = np.exp(params.schooling_return * (years - PIVOT_SCHOOLING))
+    skills: Floats = years**params.productivity_exponent * premium
+    return skills
 
 
 def count_staff(state: State, params: Params) -> None:
@@ -174,9 +178,10 @@ def pay_dividends(state: State, turn: Turn[Params]) -> None:
     if not turn.params.dividend_rate:
         return
     firms, receipts = state.firms, state.receipts
-    weights = np.maximum(net_wealth(state), 0)
-    if not weights.any():
+    wealth = np.maximum(net_wealth(state), 0)
+    if not wealth.any():
         return
+    weights = (wealth / wealth.max()) ** turn.params.ownership_concentration
     live = receipts.living()  # A builder's sales are owed to its staff until they are counted.
     owed = total_by(receipts.firm[live], (receipts.amount * receipts.months_left)[live], len(firms))
     dividends = np.maximum(firms.balance - firms.capital - owed, 0) * turn.params.dividend_rate

@@ -21,7 +21,7 @@ def immigrate(state: State, turn: Turn[Params]) -> None:
     arriving = round_at_random(np.maximum(estimate - present, 0) / 12 / params.family_size, rng)
     towns = np.repeat(np.arange(world.municipalities), arriving)
 
-    vacant = tenure.vacant_family_houses(state)
+    vacant = tenure.houses_to_let(state, turn.params)
     vacant_towns = world.zone_municipality[state.houses.zone[vacant]]
     seekers = rental.Seekers.homeless(np.zeros(len(towns)), towns)
     homes, rents = rental.find_rentals(state, turn, seekers, vacant, vacant_towns)

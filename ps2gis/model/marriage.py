@@ -42,7 +42,7 @@ def _found_families(state: State, turn: Turn[Params], couples: Ints) -> None:
     """Both leave home, if they can rent a house."""
     people = state.people
     wages = np.where(people.firm[couples] != NONE, people.wage[couples], 0).sum(axis=1, dtype=float)
-    vacant = tenure.vacant_family_houses(state)
+    vacant = tenure.houses_to_let(state, turn.params)
     homes, rents = rental.find_rentals(state, turn, rental.Seekers.homeless(wages), vacant)
     housed = homes != NONE
     wages = wages[housed]

@@ -59,6 +59,7 @@ MONTH = (
     construction.finish_houses,
     labor.hire_and_fire,
     prices.update_prices,
+    rental.review_rents,
     sales.trade_houses,
     rental.collect_rents,
     government.collect_property_tax,

@@ -100,7 +100,7 @@ def house_families(state: State, turn: Turn[Params]) -> None:
     tenure.move_in(state, turn, owners, homes)
 
     tenants: Ints = np.flatnonzero(state.families.house == NONE)
-    vacant = tenure.vacant_family_houses(state)
+    vacant = tenure.houses_to_let(state, turn.params)
     seekers = rental.Seekers.homeless(
         state.families.permanent_income[tenants], turn.notes["family_zone"][tenants]
     )

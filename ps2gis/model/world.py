@@ -76,7 +76,7 @@ class StudyArea:
     generated: bool = False  # Made up, and to be marked so wherever it is shown.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class World:
     """The part of a study area that the model computes with."""
 

@@ -63,6 +63,8 @@ class Params(MarketParams):
         within=UNIT, source=BOOK, original="PRODUCTIVITY_EXPONENT")
     productivity_divisor: float = parameter(10.0, "β: divisor of output",
         within=(0.1, 100), source=BOOK, original="PRODUCTIVITY_MAGNITUDE_DIVISOR")
+    schooling_return: float = parameter(0.0, "Further gain in output for each year of study",
+        within=(0, 0.5), unit="a year", source=OURS)
     markup: float = parameter(0.15, "π: price rise of a firm that runs short of stock",
         within=(0, 0.45), unit="fraction", source=BOOK, original="MARKUP")
     sticky_prices: float = parameter(0.7, "ζ: chance that a firm does not review its price",
@@ -73,6 +75,8 @@ class Params(MarketParams):
         "unemployment", source=TEXT, original="WAGE_IGNORE_UNEMPLOYMENT")
     dividend_rate: float = parameter(0.0, "Part of a firm's balance above its capital paid to "
         "families", within=UNIT, unit="a month", source=OURS)
+    ownership_concentration: float = parameter(1.0, "Dividends go to families by their wealth to "
+        "this power", within=(0.1, 10), source=OURS)
 
     # Families' budgets.
     deposit_draw: float = parameter(0.002, "Part of its deposit that a family may draw to consume",
@@ -120,6 +124,10 @@ class Params(MarketParams):
         "that goes to the rental market", within=UNIT, source=PROGRAM, original="RENTAL_SHARE")
     rent_to_price: float = parameter(0.0028, "Rent over the house's price",
         within=(0, 0.05), unit="a month", source=PROGRAM, original="INITIAL_RENTAL_PRICE")
+    rent_review_months: int = parameter(0, "Time between a rent's returns to the market's; 0 is "
+        "never", within=(0, 120), unit="months", source=OURS)
+    builders_let: bool = parameter(False, "Builders and the bank let their unsold houses",
+        source=OURS)
     price_cap: float = parameter(1.3, "ρ+: highest offer that counts, over the asking price",
         within=(1, 3), source=BOOK, original="CAPPED_TOP_VALUE")
     price_floor: float = parameter(0.7, "ρ−: lowest offer considered, over the asking price",
@@ -132,6 +140,14 @@ class Params(MarketParams):
         within=(-1, 0), unit="a month", source=BOOK, original="ON_MARKET_DECAY_FACTOR")
     vacancy_weight: float = parameter(2.0, "Weight of vacancy in rents and in builders' plans; 0 "
         "also drops it from sales", within=(0, 10), source=PROGRAM, original="OFFER_SIZE_ON_PRICE")
+    access_effect: float = parameter(0.0, "Elasticity of prices to the firms within reach",
+        within=(0, 2), source=OURS)
+    access_km: float = parameter(5.0, "Distance at which a firm counts 1/e as much",
+        within=(0.1, 100), unit="km", source=OURS)
+    schooling_effect: float = parameter(0.0, "Rise in log price with the AP's share of graduates",
+        within=(0, 10), source=OURS)
+    income_effect: float = parameter(0.0, "Elasticity of prices to the census's income, where it "
+        "is loaded", within=(0, 2), source=OURS)
 
     # Construction.
     builder_share: float = parameter(0.2, "Firms that are builders",
@@ -140,6 +156,8 @@ class Params(MarketParams):
         within=(0, 100), unit="a month", source=TEXT, original="T_LICENSES_PER_REGION")
     builder_months: int = parameter(24, "Span of a builder's order book, and of a sale's revenue",
         within=(1, 120), unit="months", source=BOOK, original="CONSTRUCTION_ACC_CASH_FLOW")
+    unsold_limit: int = parameter(0, "Houses unsold or under way at which a builder stops planning; "
+        "0 is no limit", within=(0, 1000), unit="houses", source=OURS)
     lot_cost: float = parameter(0.15, "υ: price of a lot over the cost of building",
         within=UNIT, source=BOOK, original="LOT_COST")
     zoning: str = parameter("", "Name of a loaded zoning layer that multiplies licences",

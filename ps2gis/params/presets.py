@@ -16,4 +16,13 @@ BALANCED_RULES: dict[str, object] = {
     "loan_to_value": 0.8,
     "bills_first": True,
     "foreclosure_months": 6,
+    "average_interest": True,
+    "property_tax_from_deposits": True,
+    "fertility_factor": 5.0,
+    "builder_share": 0.06,
+    "builders_let": True,
+    "rent_review_months": 12,
+    "access_effect": 0.25,
+    "schooling_effect": 1.0,
+    "income_effect": 0.3,
 }

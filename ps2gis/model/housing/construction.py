@@ -41,6 +41,10 @@ def plan_houses(state: State, turn: Turn[Params]) -> None:
     """Each builder with room in its order book may buy a lot where eq. 9 promises most."""
     firms, houses, params, rng = state.firms, state.houses, turn.params, turn.rng
     has_room = order_books(state) < params.builder_months * output(state, params)
+    if params.unsold_limit:
+        unsold = houses.owner[(houses.owner_kind == BUILDER) & (houses.occupant == NONE)]
+        on_hand = np.concatenate([unsold, state.orders.firm[state.orders.alive]])
+        has_room &= total_by(on_hand, None, len(firms)) < params.unsold_limit
     willing = rng.random(len(firms)) < slack_factor(state, params)
     builders = rng.permutation(np.flatnonzero(firms.builder & has_room & willing))
     if not len(builders):

@@ -1,9 +1,12 @@
 """What houses are worth (book, 7.7)."""
 
+import functools
+
 import numpy as np
 
 from ps2gis.model.arrays import NONE, Floats
 from ps2gis.model.engine import Turn
+from ps2gis.model.housing.location import location_premium
 from ps2gis.model.housing.tenure import vacancy
 from ps2gis.model.inequality import income_spread
 from ps2gis.model.state import State
@@ -12,7 +15,10 @@ from ps2gis.params import Params
 
 def location_values(state: State, turn: Turn[Params]) -> Floats:
     """Each zone's price for a square metre of quality 1, before the neighbourhood effect."""
-    return state.zones.qli
+    return state.zones.qli * _premium(turn.world, turn.params)
+
+
+_premium = functools.lru_cache(maxsize=2)(location_premium)
 
 
 def neighborhood_status(median_income: Floats) -> Floats:

@@ -50,6 +50,7 @@ def find_rentals(
         ends,
         houses.price,
         houses.owner,
+        houses.owner_kind,
         params.rent_to_price,
         random_words((count, HOUSES_PER_FIRM_COMPARED * params.market_size), turn.rng),
     )
@@ -68,6 +69,7 @@ def _let(
     ends: Ints,
     price: Floats,
     owner: Ints,
+    owner_kind: Ints,
     rate: float,
     words: Ints,
 ) -> tuple[Ints, Floats]:
@@ -75,7 +77,9 @@ def _let(
     for seeker in order:
         offers = vacant[starts[area[seeker]] : ends[area[seeker]]]
         viewed = shuffle_front(offers, words[seeker])
-        at, affordable = _pick(offers[:viewed], price, owner, family[seeker], income[seeker], rate)
+        at, affordable = _pick(
+            offers[:viewed], price, owner, owner_kind, family[seeker], income[seeker], rate
+        )
         if at != NONE and price[offers[at]] > home_price[seeker]:
             homes[seeker] = offers[at]
             rates[seeker] = rate if affordable else max(rate - DISCOUNT_PER_VIEWING * viewed, 0)
@@ -86,12 +90,18 @@ def _let(
 
 @kernel
 def _pick(
-    viewed: Ints, price: Floats, owner: Ints, family: int, income: float, rate: float
+    viewed: Ints,
+    price: Floats,
+    owner: Ints,
+    owner_kind: Ints,
+    family: int,
+    income: float,
+    rate: float,
 ) -> tuple[int, bool]:
     """The first affordable house, which is a random one, or else the cheapest."""
     cheapest = NONE
     for at in range(len(viewed)):
-        if owner[viewed[at]] != family:
+        if owner[viewed[at]] != family or owner_kind[viewed[at]] != FAMILY:
             if price[viewed[at]] * rate < income:
                 return at, True
             if cheapest == NONE or price[viewed[at]] < price[viewed[cheapest]]:
@@ -128,9 +138,18 @@ def collect_rents(state: State, turn: Turn[Params]) -> None:
 
     tax = paid * turn.params.tax_labor
     collect_tax(state, turn, "tax_labor", zones, tax)
-    net, private = paid - tax, houses.owner_kind[let] == FAMILY
-    received = total_by(houses.owner[let[private]], net[private], len(families))
-    families.cash += received
+    received = tenure.pay_owners(state, let, paid - tax)
     if turn.params.count_all_income:
         families.income += received
-    state.economy.bank[0] += net[~private].sum()
+
+
+def review_rents(state: State, turn: Turn[Params]) -> None:
+    """Once in each period a contract returns to the market's rent, unless a voucher has fixed it."""
+    houses, params = state.houses, turn.params
+    if not params.rent_review_months:
+        return
+    # Reviews are staggered by house, so that no contract needs a date.
+    due = np.arange(turn.month % params.rent_review_months, len(houses), params.rent_review_months)
+    due = due[tenure.is_let(state, due)]
+    due = due[state.families.voucher_months[houses.occupant[due]] == 0]
+    houses.rent[due] = houses.price[due] * params.rent_to_price * slack_factor(state, params)

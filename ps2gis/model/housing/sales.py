@@ -12,7 +12,7 @@ from ps2gis.model.housing import rental, tenure
 from ps2gis.model.housing.market import Deals, Market
 from ps2gis.model.ledger import collect_tax, withdraw
 from ps2gis.model.sampling import each_with_chance
-from ps2gis.model.state import BANK, BUILDER, FAMILY, State
+from ps2gis.model.state import BUILDER, FAMILY, State
 from ps2gis.params import Params
 
 
@@ -24,8 +24,8 @@ def trade_houses(state: State, turn: Turn[Params]) -> None:
     vacant = np.flatnonzero(houses.occupant == NONE)
     if not (len(seekers) and len(vacant)):
         return
-    private = houses.owner_kind[vacant] == FAMILY
-    to_let = private & (rng.random(len(vacant)) < params.rental_share)
+    to_let = rng.random(len(vacant)) < params.rental_share
+    to_let &= tenure.can_be_let(state, params, vacant)
     for_sale, vacancy = vacant[~to_let], len(vacant) / len(houses)
     asking = houses.price[for_sale] * (1 - vacancy if params.vacancy_weight else 1)
 
@@ -41,7 +41,7 @@ def trade_houses(state: State, turn: Turn[Params]) -> None:
     order = np.flatnonzero(~rents)
     if len(order):
         order = order[np.argsort(-(funds + credit)[order], kind="stable")]
-        sellers = np.where(private, houses.owner[vacant], NONE)[~to_let]
+        sellers = tenure.owning_families(state, for_sale)
         market = Market(
             seekers[order], funds[order], credit[order], for_sale, asking, sellers, vacancy
         )
@@ -79,11 +79,9 @@ def convey(state: State, turn: Turn[Params], sold: Ints, buyers: Ints, prices: F
     houses, months = state.houses, turn.params.builder_months
     tax = prices * turn.params.tax_transfer
     collect_tax(state, turn, "tax_transfer", houses.zone[sold], tax)
-    net, seller, kind = prices - tax, houses.owner[sold], houses.owner_kind[sold]
-    np.add.at(state.families.cash, seller[kind == FAMILY], net[kind == FAMILY])
-    state.economy.bank[0] += net[kind == BANK].sum()
-    builders, proceeds = seller[kind == BUILDER], net[kind == BUILDER]
-    np.add.at(state.firms.balance, builders, proceeds)
+    tenure.pay_owners(state, sold, prices - tax)
+    is_new = houses.owner_kind[sold] == BUILDER
+    builders, proceeds = houses.owner[sold[is_new]], (prices - tax)[is_new]
     state.receipts.add(len(builders), firm=builders, amount=proceeds / months, months_left=months)
 
     bank.redeem(state, sold)

@@ -6,16 +6,28 @@ import numpy as np
 
 from ps2gis.model.arrays import NONE, Bools, Floats, Ints, total_by
 from ps2gis.model.engine import Turn
-from ps2gis.model.state import FAMILY, State
+from ps2gis.model.state import BANK, BUILDER, FAMILY, State
+from ps2gis.params import Params
 
 
 def vacancy(state: State) -> float:
     return float(np.count_nonzero(state.houses.occupant == NONE) / len(state.houses))
 
 
-def vacant_family_houses(state: State) -> Ints:
-    """The houses that can be let. Builders and the bank only sell."""
-    return np.flatnonzero((state.houses.occupant == NONE) & (state.houses.owner_kind == FAMILY))
+def can_be_let(state: State, params: Params, which: Ints) -> Bools:
+    """Families let their houses. Builders and the bank only sell, unless `builders_let`."""
+    lettable: Bools = (state.houses.owner_kind[which] == FAMILY) | params.builders_let
+    return lettable
+
+
+def houses_to_let(state: State, params: Params) -> Ints:
+    vacant = np.flatnonzero(state.houses.occupant == NONE)
+    return vacant[can_be_let(state, params, vacant)]
+
+
+def owning_families(state: State, which: Ints) -> Ints:
+    """NONE where a builder or the bank is the owner."""
+    return np.where(state.houses.owner_kind[which] == FAMILY, state.houses.owner[which], NONE)
 
 
 def houses_of(state: State, families: Ints) -> Ints:
@@ -70,6 +82,18 @@ def give(state: State, turn: Turn[Any], which: Ints, owners: Ints, kind: int) ->
     state.houses.owner_kind[which] = kind
     if kind == FAMILY:
         _end_leases(state, turn, which[state.houses.occupant[which] == owners])
+
+
+def pay_owners(state: State, which: Ints, amounts: Floats) -> Floats:
+    """Credit each house's owner with money already taken. Returns what each family received."""
+    owner, kind = state.houses.owner[which], state.houses.owner_kind[which]
+    private = kind == FAMILY
+    received = total_by(owner[private], amounts[private], len(state.families))
+    state.families.cash += received
+    if not private.all():
+        np.add.at(state.firms.balance, owner[kind == BUILDER], amounts[kind == BUILDER])
+        state.economy.bank[0] += amounts[kind == BANK].sum()
+    return received
 
 
 def _end_leases(state: State, turn: Turn[Any], homes: Ints) -> None:
