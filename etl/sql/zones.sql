@@ -1,24 +1,33 @@
--- Rebuild the zones that runs use, from the finest shapes and counts loaded.
--- DELETE, not TRUNCATE: a run that is reading the inputs keeps its snapshot.
-DELETE FROM ref.zone;
-DELETE FROM ref.tract_zone;
+-- Rebuild the zones of the municipalities in the temporary table `changed`, from the finest shapes
+-- and counts loaded.
+DELETE FROM ref.zone WHERE municipality_code IN (SELECT code FROM changed);
+DELETE FROM ref.tract_zone WHERE left(code, 7) IN (SELECT code FROM changed);
 
 CREATE TEMP TABLE counted AS
-SELECT code, year, sum((SELECT sum(n) FROM unnest(by_age) n)) AS people
-FROM ref.population GROUP BY code, year
-HAVING count(*) = 2;
+SELECT code, year, sum((SELECT sum(n) FROM unnest(by_age) n) ORDER BY sex) AS people
+FROM ref.population WHERE left(code, 7) IN (SELECT code FROM changed)
+GROUP BY code, year HAVING count(*) = 2;
 CREATE INDEX ON counted (code, year);
 ANALYZE counted;
 
 -- A municipality's shapes: its APs, else its tracts dissolved into APs, else itself.
-CREATE TEMP TABLE shaped AS
-SELECT code, year, 'area' AS shape_from, source_id, geom::geometry FROM ref.area;
+CREATE TEMP TABLE shaped (
+    code text, year smallint, shape_from text, source_id integer, geom geometry,
+    municipality_code text GENERATED ALWAYS AS (left(code, 7)) STORED
+);
+ALTER TABLE shaped ALTER geom SET STORAGE EXTERNAL;  -- Compressing them would take longest.
+CREATE INDEX ON shaped (municipality_code, year);
+
+INSERT INTO shaped
+SELECT code, year, 'area', source_id, geom
+FROM ref.area WHERE left(code, 7) IN (SELECT code FROM changed);
 
 INSERT INTO shaped
 SELECT c.ap_code, t.year, 'tracts', max(t.source_id),
        ST_Multi(ST_CollectionExtract(ST_MakeValid(ST_Union(t.geom ORDER BY t.code)), 3))
 FROM ref.tract t JOIN ref.composition c USING (code, year)
-WHERE NOT EXISTS (SELECT FROM shaped s WHERE left(s.code, 7) = left(t.code, 7) AND s.year = t.year)
+WHERE left(t.code, 7) IN (SELECT code FROM changed)
+  AND NOT EXISTS (SELECT FROM shaped WHERE municipality_code = left(t.code, 7) AND year = t.year)
 GROUP BY c.ap_code, t.year;
 
 INSERT INTO shaped
@@ -33,37 +42,42 @@ CROSS JOIN LATERAL (
     ORDER BY rank LIMIT 1
 ) s
 WHERE length(m.code) = 7
-  AND NOT EXISTS (SELECT FROM shaped WHERE left(code, 7) = m.code AND year = m.year);
+  AND NOT EXISTS (SELECT FROM shaped WHERE municipality_code = m.code AND year = m.year);
+ANALYZE shaped (code, year, municipality_code);
 
-ALTER TABLE shaped ADD municipality_code text GENERATED ALWAYS AS (left(code, 7)) STORED;
-CREATE INDEX ON shaped (municipality_code, year);
-ANALYZE shaped;
+-- A tract's zone is the composition table's, or its whole municipality where that is one zone.
+CREATE TEMP TABLE assigned AS
+SELECT k.code, k.year, s.code AS zone_code
+FROM (SELECT code, year FROM ref.tract UNION SELECT code, year FROM ref.composition
+      UNION SELECT code, year FROM ref.household WHERE length(code) = 15) k
+LEFT JOIN ref.composition c USING (code, year)
+LEFT JOIN shaped s ON s.municipality_code = left(k.code, 7) AND s.year = k.year
+    AND s.code IN (c.ap_code, s.municipality_code)
+WHERE left(k.code, 7) IN (SELECT code FROM changed);
 
--- A tract's zone: the composition table's, else the nearest in its municipality to a point in it.
+-- Otherwise it is the municipality's zone nearest to a point inside the tract.
+CREATE TEMP TABLE piece AS
+SELECT code, year, municipality_code, ST_Subdivide(geom, 128) AS geom FROM shaped
+WHERE (municipality_code, year) IN (
+    SELECT left(code, 7), year FROM assigned JOIN ref.tract USING (code, year)
+    WHERE zone_code IS NULL);
+CREATE INDEX ON piece USING gist (geom);
+ANALYZE piece;
+
+UPDATE assigned a SET zone_code = (
+    SELECT p.code FROM piece p
+    WHERE p.municipality_code = left(a.code, 7) AND p.year = a.year
+    ORDER BY p.geom <-> t.inside LIMIT 1)
+FROM (SELECT code, year, ST_PointOnSurface(geom) AS inside FROM ref.tract
+      WHERE (left(code, 7), year) IN (SELECT municipality_code, year FROM piece) OFFSET 0) t
+WHERE a.zone_code IS NULL AND (t.code, t.year) = (a.code, a.year);
+
 INSERT INTO ref.tract_zone
-SELECT * FROM (
-    SELECT k.code, k.year,
-           coalesce(
-               (SELECT s.code FROM shaped s
-                WHERE s.municipality_code = left(k.code, 7) AND s.year = k.year
-                  AND s.code IN (c.ap_code, s.municipality_code)),
-               (SELECT s.code FROM shaped s, ST_PointOnSurface(t.geom) AS inside
-                WHERE s.municipality_code = left(k.code, 7) AND s.year = k.year
-                  AND s.geom && inside AND ST_Intersects(s.geom, inside)
-                ORDER BY s.code LIMIT 1),
-               (SELECT s.code FROM shaped s
-                WHERE s.municipality_code = left(t.code, 7) AND s.year = k.year
-                ORDER BY ST_Distance(s.geom, ST_PointOnSurface(t.geom)), s.code LIMIT 1)
-           ) AS zone_code,
-           coalesce(h.residents, n.people, a.people)
-    FROM (SELECT code, year FROM ref.tract UNION SELECT code, year FROM ref.composition) k
-    LEFT JOIN ref.tract t USING (code, year)
-    LEFT JOIN ref.composition c USING (code, year)
-    LEFT JOIN ref.household h USING (code, year)
-    LEFT JOIN ref.head_count n USING (code, year)
-    LEFT JOIN counted a USING (code, year)
-    OFFSET 0
-) assigned
+SELECT code, year, zone_code, coalesce(n.people, h.residents, counted.people)
+FROM assigned
+LEFT JOIN ref.household h USING (code, year)
+LEFT JOIN ref.head_count n USING (code, year)
+LEFT JOIN counted USING (code, year)
 WHERE zone_code IS NOT NULL;
 ANALYZE ref.tract_zone;
 
@@ -71,16 +85,20 @@ ANALYZE ref.tract_zone;
 -- a tenth of its people, and a raster must hold half of them: else the file covers only a part.
 INSERT INTO ref.zone
 WITH by_tract AS (
-    SELECT z.zone_code AS code, z.year, sum(a.people) AS aged, sum(z.people) AS people,
+    SELECT z.zone_code AS code, z.year, sum(a.people ORDER BY z.code) AS aged,
+           sum(z.people ORDER BY z.code) AS people,
            bool_or(z.people > 0 AND t.code IS NOT NULL) AS mapped
     FROM ref.tract_zone z
     LEFT JOIN counted a USING (code, year)
     LEFT JOIN ref.tract t USING (code, year)
+    WHERE left(z.code, 7) IN (SELECT code FROM changed)
     GROUP BY z.zone_code, z.year
 ), known AS MATERIALIZED (
-    SELECT s.*, m.people AS municipal, a.people AS aged, t.aged AS tract_aged,
+    SELECT s.code, s.year, s.municipality_code, s.shape_from,
+           m.people AS municipal, a.people AS aged, t.aged AS tract_aged,
            coalesce(n.people, h.residents) AS total, t.people AS tract_total, t.mapped,
-           (SELECT sum(people) FROM ref.cell c WHERE ST_Intersects(s.geom, c.geom)) AS in_cells
+           (SELECT sum(people) FROM ref.cell c
+            WHERE EXISTS (SELECT FROM ref.cell) AND ST_Intersects(s.geom, c.geom)) AS in_cells
     FROM shaped s
     JOIN counted m ON m.code = s.municipality_code AND m.year = s.year
     LEFT JOIN counted a ON a.code = s.code AND a.year = s.year
@@ -100,7 +118,9 @@ WITH by_tract AS (
         ELSE 'even' END AS people_from
     FROM known WINDOW m AS (PARTITION BY municipality_code, year)
 )
-SELECT code, year, row_number() OVER (ORDER BY year, code), municipality_code,
+SELECT code, year,
+       (SELECT coalesce(max(fid), 0) FROM ref.zone) + row_number() OVER (ORDER BY year, code),
+       municipality_code,
        CASE people_from
            WHEN 'ages' THEN aged
            WHEN 'tract ages' THEN tract_aged
@@ -114,7 +134,8 @@ SELECT code, year, row_number() OVER (ORDER BY year, code), municipality_code,
                 THEN 'footprint'
             ELSE 'even' END,
        source_id, geom
-FROM chosen WINDOW m AS (PARTITION BY municipality_code, year);
+FROM chosen JOIN (SELECT code, year, source_id, geom FROM shaped) s USING (code, year)
+WINDOW m AS (PARTITION BY municipality_code, year);
 ANALYZE ref.zone;
 
-DROP TABLE counted, shaped;
+DROP TABLE changed, counted, shaped, assigned, piece;

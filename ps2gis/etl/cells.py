@@ -19,6 +19,7 @@ _GROUPED = {
     ",": r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?",
 }
 _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_CLEAN = r"-?(\d{1,15}(\.\d{1,2}|\.\d{4,})?|0\.\d+)(e-\d+)?"  # Needs no further thought.
 _MONTH_NAMES = "jan|fev feb|mar|abr apr|mai may|jun|jul|ago aug|set sep|out oct|nov|dez dec"
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
 
@@ -57,6 +58,8 @@ def _once_each(cells: pd.Series, parse: Callable[[pd.Series], object]) -> Any:
 
 
 def _numbers(cells: pd.Series, whole: bool, small: bool) -> Floats:
+    if cells.str.fullmatch(_CLEAN).all():
+        return np.asarray(cells.astype("float64"))
     text = cells.str.lower().str.replace("−", "-").str.replace(r"^[-–]$", "0", regex=True)
     text = text.str.replace(r"(\d)\s*\((\d{1,2}|\*+)\)$", r"\1", regex=True)  # A footnote's mark.
     text = text.str.replace("r\\$|[\\s\u00a0\u202f'’]", "", regex=True)
@@ -91,6 +94,8 @@ def codes(cells: pd.Series, lengths: tuple[int, ...]) -> pd.Series:
 
 
 def _codes(cells: pd.Series, lengths: tuple[int, ...]) -> pd.Series:
+    if cells.str.fullmatch("|".join(f"[1-9][0-9]{{{n - 1}}}" for n in lengths)).all():
+        return cells
     text = cells.str.replace("^['=]|[\"\\s\u00a0\u202f]", "", regex=True)
     grouped = text.str.fullmatch(r"\d{1,3}((\.\d{3})+(,0+)?|(,\d{3})+(\.0+)?)")
     text = text.str.replace(r"[.,]0{1,2}$", "", regex=True)

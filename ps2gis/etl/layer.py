@@ -97,7 +97,7 @@ def read_layer(path: Path, *wanted: str, crs: str | None = None) -> Layer:
         frame = frame.set_crs(parse_crs(crs), allow_override=True)
     if frame.crs is None or not (frame.crs.is_geographic or frame.crs.is_projected):
         raise InputError(
-            f"{path.name} states no coordinate system (a shapefile keeps it in its .prj). {_NAME_IT}"
+            f"{path.name} states no coordinate system (a shapefile's is its .prj). {_NAME_IT}"
         )
     shapes = shapely.force_2d(frame.geometry.to_crs(SRID).to_numpy())
     west, south, east, north = shapely.bounds(shapes).T

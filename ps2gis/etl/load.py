@@ -1,6 +1,8 @@
 """The one path into `ref`: stage rows with COPY, then replace what they stand for, atomically."""
 
 import hashlib
+import re
+import struct
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -21,13 +23,15 @@ from ps2gis.db import ref_tables as ref
 from ps2gis.db.connection import Connection, connect, database_url, engine, explain
 from ps2gis.db.study_area_reading import SAMPLE_STATE
 from ps2gis.errors import DatabaseError, InputError
+from ps2gis.etl.ibge import MUNICIPALITY
 from ps2gis.etl.layer import SIDECARS, sidecar
 
 Origin = Literal["published", "added", "generated"]
 _LOAD_LOCK = 0x70733267_0000E710
+_FEW_ROWS = 1000
 _INPUTS = [table for table in ref.metadata.tables.values() if "replaces" in table.info]
 _SHAPE_ZONES = {
-    ref.area, ref.boundary, ref.footprint, ref.tract, ref.composition, ref.cell, ref.population,
+    ref.area, ref.boundary, ref.footprint, ref.tract, ref.composition, ref.population,
     ref.head_count, ref.household,
 }  # fmt: skip
 
@@ -62,6 +66,7 @@ class Load:
         self.report = LoadReport()
         self.only: set[str] | None = None  # The municipalities to keep, if not all.
         self.touched: set[sa.Table] = set()
+        self.changed: set[str] = set()  # The municipalities whose zones are out of date.
         self.source_id = 0
         self.conn.execute("SELECT pg_advisory_xact_lock(%s)", [_LOAD_LOCK])
         self.conn.execute("SET LOCAL jit = off")
@@ -87,7 +92,7 @@ class Load:
         if "code" in rows and len(rows):
             self._check_realm(rows["code"])
             if self.only is not None:
-                rows = rows[rows["code"].str[:7].isin(self.only)]
+                rows = rows[rows["code"].str[:MUNICIPALITY].isin(self.only)]
         if rows.empty:
             return
         staged = self._stage(table, rows)
@@ -96,6 +101,8 @@ class Load:
         self.report.files[-1].rows[table.name] += self._replace(table, staged)
         self.conn.execute("DROP TABLE staged")
         self.touched.add(table)
+        if table in _SHAPE_ZONES:
+            self.changed.update(rows["code"].str[:MUNICIPALITY])
 
     def discard_added(self) -> None:
         """Forget all that `etl add` and `etl fetch` loaded."""
@@ -107,11 +114,17 @@ class Load:
         """Bring the derived tables up to date with what has been stored so far."""
         for table in self.touched:
             self.conn.execute(sql.SQL("ANALYZE {}").format(sql.Identifier("ref", table.name)))
-        if self.touched & _SHAPE_ZONES:
+        if ref.cell in self.touched:
+            self.changed.update(self.transaction.scalars(sa.select(ref.zone.c.municipality_code)))
+        if self.changed:
+            self.conn.execute("CREATE TEMP TABLE changed (code text PRIMARY KEY)")
+            self.conn.execute("INSERT INTO changed SELECT unnest(%s::text[])", [list(self.changed)])
+            self.conn.execute("ANALYZE changed")
             self.run("zones")
         if self.touched & {ref.interest, ref.central_bank}:
             self.run("rates")
         self.touched.clear()
+        self.changed.clear()
 
     def run(self, script: str, values: dict[str, Any] | None = None) -> psycopg.Cursor[Any]:
         return self.conn.execute(bundled("etl", "sql", f"{script}.sql").read_bytes(), values)
@@ -137,14 +150,17 @@ class Load:
         definitions = ", ".join(f'"{name}" {kind}' for name, kind in types.items())
         self.conn.execute(f"CREATE TEMP TABLE staged ({definitions})")
         if "geom" in rows:
+            self.conn.execute("ALTER TABLE staged ALTER geom SET STORAGE EXTERNAL")  # No packing.
             shapes = shapely.set_srid(rows["geom"].to_numpy(), ref.SRID)
             rows = rows.assign(geom=shapely.to_wkb(shapes, include_srid=True))
         rows = rows.astype(object).where(rows.notna(), None)
         with self.conn.cursor().copy("COPY staged FROM STDIN (FORMAT BINARY)") as copy:
-            copy.set_types([kind.lower().replace("geometry", "bytea") for kind in types.values()])
+            # Shapes and arrays are already in their binary form.
+            copy.set_types([re.sub(r"geometry|.*\[]", "bytea", t.lower()) for t in types.values()])
             for row in rows.itertuples(index=False, name=None):
                 copy.write_row(row)
-        self.conn.execute("ANALYZE staged")
+        if len(rows) > _FEW_ROWS:
+            self.conn.execute("ANALYZE staged")
         return sa.table("staged", *map(sa.column, types))
 
     @property
@@ -159,7 +175,10 @@ class Load:
         empty = sa.delete(staged).where(geo.ST_IsEmpty(staged.c.geom))
         if dropped := self.transaction.execute(empty).rowcount:
             self.note(f"Polygons with no area left out: {dropped:,}.")
-        self.conn.execute("UPDATE staged SET geom = ST_Multi(ST_CollectionExtract(geom, 3))")
+        self.conn.execute(
+            """UPDATE staged SET geom = ST_Multi(ST_CollectionExtract(geom, 3))
+               WHERE GeometryType(geom) <> 'MULTIPOLYGON'"""
+        )
 
     def _replace(self, table: sa.Table, staged: sa.TableClause) -> int:
         scope: Sequence[str] = table.info["replaces"]
@@ -208,8 +227,16 @@ def _column(values: Any) -> Any:
     if isinstance(values, pd.Series | pd.Index):
         return values.to_numpy()
     if isinstance(values, np.ndarray) and values.ndim == 2:
-        return pd.Series(values.astype(float).tolist(), dtype=object).to_numpy()
+        return _binary_arrays(values)
     return values
+
+
+def _binary_arrays(table: Any) -> Any:
+    """Each row as PostgreSQL's binary float8[]: psycopg builds them element by element."""
+    header = struct.pack(">5i", 1, 0, psycopg.postgres.types["float8"].oid, table.shape[1], 1)
+    elements = np.empty(table.shape, [("bytes", ">i4"), ("value", ">f8")])
+    elements["bytes"], elements["value"] = 8, table
+    return np.array([header + row.tobytes() for row in elements], dtype=object)
 
 
 def _scoped(table: sa.TableClause, name: str) -> sa.ColumnElement[Any]:

@@ -1,9 +1,9 @@
-"""RAIS's establishments, in the layouts before and since 2023, and a table of CEPs to place them."""
+"""RAIS's establishments, in the layouts before and since 2023, and the CEPs that place them."""
 
 import io
 import os
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -184,7 +184,7 @@ def _spans(path: Path, header_line: int) -> list[_Span]:
             file.seek(edges[-1] + BLOCK_BYTES)
             file.readline(HEAD_BYTES)
             edges.append(min(file.tell(), size))
-    return list(zip(edges, edges[1:], strict=False))
+    return list(pairwise(edges))
 
 
 def _read_span(path: Path, span: _Span) -> bytes:

@@ -18,7 +18,6 @@ from ps2gis.etl.readers.common import (
     by_year,
     store_estimates,
     store_households,
-    store_names,
 )
 from ps2gis.etl.sheet import Sheet, header_row, read_sheet
 
@@ -78,7 +77,7 @@ def _official_estimates(load: Load, sheet: Sheet, year: int) -> None:
     people = sheet.numbers(people_column, whole=True)
     store_estimates(load, pd.DataFrame({"code": codes, "year": year, "value": people}))
     if sheet.has("NOME DO MUNICÍPIO"):
-        store_names(load, codes, sheet.text("NOME DO MUNICÍPIO"))
+        load.store(ref.municipality, code=codes, name=sheet.text("NOME DO MUNICÍPIO"))
 
 
 def idhm(load: Load, file: Incoming) -> None:
