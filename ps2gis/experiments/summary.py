@@ -14,7 +14,7 @@ def headline_rows(name: str, *, db: str | None = None) -> tuple[str, list[str], 
         labels = {key: model.catalogue[key].label for model in models for key in model.headlines}
         found = conn.execute(
             """SELECT indicator, scenario, runs, mean, low, high, baseline, diff, diff_low, diff_high
-               FROM sim.comparison_mean
+               FROM sim.compared_mean
                WHERE experiment = %(name)s AND level = 'metro' AND indicator = ANY(%(keys)s)
                ORDER BY array_position(%(keys)s, indicator), fid""",
             {"name": name, "keys": list(labels)},

@@ -36,47 +36,48 @@ BEGIN
 END
 $$;
 
+-- Each scenario's finished runs, and in the same order the baseline's runs of the same seeds.
+CREATE OR REPLACE VIEW sim.paired_runs AS
+SELECT
+    s.id, e.name AS experiment, s.name AS scenario, s.baseline,
+    s.world_id, min(twin.world_id) AS baseline_world_id, s.first_month, s.months, s.indicators,
+    array_agg(r.id) AS run_ids, array_agg(twin.id) AS baseline_ids
+FROM sim.experiment e
+JOIN sim.scenario s ON s.experiment_id = e.id
+JOIN sim.run r ON (r.experiment_id, r.scenario, r.state) = (e.id, s.name, 'done')
+LEFT JOIN sim.run twin
+    ON (twin.experiment_id, twin.scenario, twin.seed, twin.state) = (e.id, s.baseline, r.seed, 'done')
+GROUP BY s.id, e.name;
+
 -- What is compared: each scenario, place and indicator. A place is paired with the baseline's
 -- place of the same code and outline, which a scenario that reshapes the city may not have.
-CREATE OR REPLACE VIEW sim.comparison AS
+CREATE OR REPLACE VIEW sim.compared AS
 SELECT
     (s.id::int8 << 35) + (p.place << 8) + i.position AS key,
-    s.experiment_id, e.name AS experiment, s.name AS scenario, s.baseline, w.name AS metro,
-    s.first_month, s.months, i.indicator,
+    s.experiment, s.scenario, s.baseline, w.name AS metro, s.first_month, s.months, i.indicator,
     p.place, p.level, p.ap_code, p.municipality_code, p.municipality, p.geom,
-    CASE WHEN p.place = 0 OR b.world_id = s.world_id THEN p.place ELSE (
+    s.run_ids, s.baseline_ids,
+    CASE WHEN p.place = 0 OR s.baseline_world_id = s.world_id THEN p.place ELSE (
         SELECT twin.place FROM sim.place twin
-        WHERE twin.world_id = b.world_id AND twin.level = p.level
+        WHERE twin.world_id = s.baseline_world_id AND twin.level = p.level
             AND coalesce(twin.ap_code, twin.municipality_code)
                 = coalesce(p.ap_code, p.municipality_code)
             AND ST_OrderingEquals(twin.geom, p.geom)
         LIMIT 1
     ) END AS baseline_place
-FROM sim.experiment e
-JOIN sim.scenario s ON s.experiment_id = e.id
-LEFT JOIN sim.scenario b ON b.experiment_id = e.id AND b.name = s.baseline
+FROM sim.paired_runs s
 JOIN sim.world w ON w.id = s.world_id
 JOIN sim.place p ON p.world_id = s.world_id
 CROSS JOIN unnest(s.indicators) WITH ORDINALITY i (indicator, position);
 
-CREATE OR REPLACE VIEW sim.paired_run AS
-SELECT r.experiment_id, r.scenario, r.id, (
-    SELECT b.id FROM sim.run b
-    WHERE (b.experiment_id, b.scenario, b.seed) = (r.experiment_id, s.baseline, r.seed)
-        AND b.state = 'done'
-) AS baseline_id
-FROM sim.run r
-JOIN sim.scenario s ON (s.experiment_id, s.name) = (r.experiment_id, r.scenario)
-WHERE r.state = 'done';
-
 -- Each row looks up its own runs, so any filter on month, place or indicator is applied first.
 -- OFFSET 0 keeps each look-up from being repeated for every aggregate.
-CREATE OR REPLACE VIEW sim.comparison_month AS
+CREATE OR REPLACE VIEW sim.compared_month AS
 SELECT
     c.key + ((m.number - 1) << 23) AS fid, c.*, m.month, t.runs, t.mean,
     t.mean - t.margin AS low, t.mean + t.margin AS high,
     t.diff, t.diff - t.diff_margin AS diff_low, t.diff + t.diff_margin AS diff_high
-FROM sim.comparison c
+FROM sim.compared c
 CROSS JOIN generate_series(
     c.first_month, c.first_month + make_interval(months => c.months - 1), '1 month'
 ) WITH ORDINALITY m (month, number)
@@ -88,22 +89,21 @@ CROSS JOIN LATERAL (
     FROM (
         SELECT
             (SELECT value FROM sim.reading(r.id, m.month, c.place, c.indicator)) AS own,
-            (SELECT value FROM sim.reading(r.baseline_id, m.month, c.baseline_place, c.indicator))
-                AS base
+            (SELECT value FROM sim.reading(r.twin, m.month, r.site, c.indicator)) AS base
         FROM (
-            SELECT id, baseline_id FROM sim.paired_run
-            WHERE (experiment_id, scenario) = (c.experiment_id, c.scenario) OFFSET 0
+            SELECT unnest(c.run_ids) AS id, unnest(c.baseline_ids) AS twin, c.baseline_place AS site
+            OFFSET 0
         ) r
         OFFSET 0
     ) pairs
 ) t
 WHERE t.runs > 0;
 
-CREATE OR REPLACE VIEW sim.comparison_mean AS
+CREATE OR REPLACE VIEW sim.compared_mean AS
 SELECT
     c.key AS fid, c.*, t.runs, t.mean, t.mean - t.margin AS low, t.mean + t.margin AS high,
     t.diff, t.diff - t.diff_margin AS diff_low, t.diff + t.diff_margin AS diff_high
-FROM sim.comparison c
+FROM sim.compared c
 CROSS JOIN LATERAL (
     SELECT
         count(own)::int4 AS runs, avg(own) AS mean, avg(own - base) AS diff,
@@ -114,10 +114,10 @@ CROSS JOIN LATERAL (
             (SELECT (means ->> c.indicator)::float8 FROM sim.run_mean
              WHERE (run_id, place) = (r.id, c.place)) AS own,
             (SELECT (means ->> c.indicator)::float8 FROM sim.run_mean
-             WHERE (run_id, place) = (r.baseline_id, c.baseline_place)) AS base
+             WHERE (run_id, place) = (r.twin, r.site)) AS base
         FROM (
-            SELECT id, baseline_id FROM sim.paired_run
-            WHERE (experiment_id, scenario) = (c.experiment_id, c.scenario) OFFSET 0
+            SELECT unnest(c.run_ids) AS id, unnest(c.baseline_ids) AS twin, c.baseline_place AS site
+            OFFSET 0
         ) r
         OFFSET 0
     ) pairs

@@ -14,6 +14,7 @@ CREATE TABLE sim.scenario (
 );
 
 CREATE UNIQUE INDEX ON sim.run (experiment_id, scenario, seed);
+CREATE INDEX ON sim.place (world_id, level);
 
 -- Each indicator's mean over a finished run of an experiment, by name.
 CREATE TABLE sim.run_mean (
