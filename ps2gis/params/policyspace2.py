@@ -142,7 +142,7 @@ class Params(MarketParams):
         "also drops it from sales", within=(0, 10), source=PROGRAM, original="OFFER_SIZE_ON_PRICE")
     access_effect: float = parameter(0.0, "Elasticity of prices to the firms within reach",
         within=(0, 2), source=OURS)
-    access_km: float = parameter(5.0, "Distance at which a firm counts 1/e as much",
+    access_km: float = parameter(1.0, "Distance at which a firm counts 1/e as much",
         within=(0.1, 100), unit="km", source=OURS)
     schooling_effect: float = parameter(0.0, "Rise in log price with the AP's share of graduates",
         within=(0, 10), source=OURS)
@@ -156,7 +156,7 @@ class Params(MarketParams):
         within=(0, 100), unit="a month", source=TEXT, original="T_LICENSES_PER_REGION")
     builder_months: int = parameter(24, "Span of a builder's order book, and of a sale's revenue",
         within=(1, 120), unit="months", source=BOOK, original="CONSTRUCTION_ACC_CASH_FLOW")
-    unsold_limit: int = parameter(0, "Houses unsold or under way at which a builder stops planning; "
+    unsold_limit: int = parameter(0, "Houses unsold or under way that stop a builder planning; "
         "0 is no limit", within=(0, 1000), unit="houses", source=OURS)
     lot_cost: float = parameter(0.15, "υ: price of a lot over the cost of building",
         within=UNIT, source=BOOK, original="LOT_COST")
