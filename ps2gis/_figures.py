@@ -1,6 +1,7 @@
 """Numbers as people read them."""
 
 import math
+from decimal import Decimal
 
 
 def figure(value: float | str | None, *, signed: bool = False, digits: int = 4) -> str:
@@ -12,7 +13,8 @@ def figure(value: float | str | None, *, signed: bool = False, digits: int = 4) 
     sign = "+" if signed and value else ""
     if abs(value) >= 10 ** (digits - 1):
         return f"{value:{sign},.0f}"
-    return f"{value + 0.0:{sign}.{digits}g}"
+    text = f"{value + 0.0:{sign}.{digits}g}"
+    return f"{Decimal(text):{sign}f}" if abs(value) >= 1e-7 else text
 
 
 def span(low: float | None, high: float | None, *, signed: bool = False, digits: int = 4) -> str:

@@ -1,0 +1,1 @@
+"""Private. Self-contained HTML pages for a run, an experiment or a check against listings."""

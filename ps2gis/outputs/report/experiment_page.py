@@ -1,0 +1,220 @@
+"""The content of an experiment's report."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import cycle
+from typing import Any, NamedTuple
+
+from psycopg.rows import namedtuple_row
+
+from ps2gis.db.connection import Connection
+from ps2gis.db.snapshots import month_start
+from ps2gis.errors import InputError
+from ps2gis.model.catalogue import Indicator
+from ps2gis.outputs.report import charts, maps, setting
+from ps2gis.runs.records import RunInfo, read_info
+
+_MOST_LINES = len(charts.COLOURS)
+_MOST_GROUPS = 6
+_MOST_READINGS = 400_000  # Beyond this, the plots skip months.
+_CHANGES_MAPPED = 2
+
+
+class Scenario(NamedTuple):
+    name: str
+    baseline: str
+    world: int
+    seeds: list[int]
+    run: RunInfo  # One of its runs.
+
+    @property
+    def is_baseline(self) -> bool:
+        return self.name == self.baseline
+
+
+class Plots(NamedTuple):
+    title: str
+    legend: dict[str, str]
+    levels: list[charts.Chart]
+    differences: list[charts.Chart]
+
+
+class Sheet(NamedTuple):
+    baseline: Scenario
+    atlas: maps.Atlas
+    levels: list[maps.Map]
+    changes: dict[str, list[maps.Map]]  # By the indicator's label.
+
+
+def experiment_content(conn: Connection, name: str) -> dict[str, Any]:
+    scenarios = _read_scenarios(conn, name)
+    runs = [scenario.run for scenario in scenarios]
+    catalogue = setting.catalogue(runs)
+    query = "SELECT * FROM gis.experiment_metro_means WHERE experiment = %s AND indicator = ANY(%s)"
+    rows = _rows(conn, query, name, setting.charted(runs))
+    means = {(row.scenario, row.indicator): row for row in rows}
+    reported = [catalogue[key] for key in setting.charted(runs) if key in {k for _, k in means}]
+    leading = [item for item in reported if item.name in setting.headlines(runs)]
+
+    by_baseline = defaultdict(list)
+    for scenario in scenarios:
+        by_baseline[scenario.baseline].append(scenario)
+    groups = [group[:_MOST_LINES] for group in by_baseline.values()][:_MOST_GROUPS]
+    plotted = [scenarios] if len(scenarios) <= _MOST_LINES else groups
+    plots = [_plots(conn, name, group, reported, titled=len(plotted) > 1) for group in plotted]
+    scales = {group[0].run.metro: _scale(conn, name, group[0].baseline) for group in groups}
+    sheets = [_sheet(conn, name, group, scales[group[0].run.metro]) for group in groups]
+    unfinished = """SELECT run, status, error FROM gis.runs
+                    WHERE experiment = %s AND status <> 'done' ORDER BY run"""
+    return setting.describe(runs) | {
+        "name": name,
+        "scenarios": scenarios,
+        "period": (min(_months(s)[0] for s in scenarios), max(_months(s)[-1] for s in scenarios)),
+        "seeds": _ranges(sorted({seed for scenario in scenarios for seed in scenario.seeds})),
+        "runs": sum(len(scenario.seeds) for scenario in scenarios),
+        "unfinished": _rows(conn, unfinished, name),
+        "tables": [part for part in (leading, [i for i in reported if i not in leading]) if part],
+        "means": means,
+        "plots": plots,
+        "not_plotted": len(scenarios) - sum(map(len, plotted)),
+        "sheets": sheets,
+        "atlases": list({sheet.atlas.world: sheet.atlas for sheet in sheets}.values()),
+        "scales": {metro: scale for metro, scale in scales.items() if scale},
+    }
+
+
+def _rows(conn: Connection, query: str, *values: object) -> list[Any]:
+    return conn.cursor(row_factory=namedtuple_row).execute(query, values).fetchall()
+
+
+def _read_scenarios(conn: Connection, name: str) -> list[Scenario]:
+    found = conn.execute(
+        """SELECT s.name, s.baseline, s.world_id, array_agg(r.seed ORDER BY r.seed), min(r.name)
+           FROM sim.experiment e
+           JOIN sim.scenario s ON s.experiment_id = e.id
+           JOIN sim.run r ON (r.experiment_id, r.scenario, r.state) = (e.id, s.name, 'done')
+           WHERE e.name = %s GROUP BY s.id
+           ORDER BY min(s.id) OVER (PARTITION BY s.baseline), s.name <> s.baseline, s.id""",
+        [name],
+    ).fetchall()
+    if not found:
+        raise InputError(f"The experiment {name!r} has no finished run yet.")
+    return [Scenario._make([*row, read_info(conn, run)]) for *row, run in found]
+
+
+def _months(scenario: Scenario) -> list[datetime]:
+    return [month_start(scenario.run.year, month) for month in range(scenario.run.months)]
+
+
+def _ranges(seeds: list[int]) -> str:
+    if len(seeds) > 2 and seeds[-1] - seeds[0] == len(seeds) - 1:
+        return f"{seeds[0]} to {seeds[-1]}"
+    return ", ".join(map(str, seeds))
+
+
+def _plots(
+    conn: Connection, name: str, group: list[Scenario], shown: list[Indicator], *, titled: bool
+) -> Plots:
+    months = sorted({month for scenario in group for month in _months(scenario)})
+    readings = len(months) * len(shown) * sum(len(scenario.seeds) for scenario in group)
+    series = defaultdict(list)
+    for row in _rows(
+        conn,
+        """SELECT * FROM gis.experiment_metro WHERE experiment = %s AND scenario = ANY(%s)
+               AND indicator = ANY(%s) AND month = ANY(%s) ORDER BY month""",
+        name,
+        [scenario.name for scenario in group],
+        [indicator.name for indicator in shown],
+        months[:: -(1 + readings // _MOST_READINGS)],
+    ):
+        series[row.scenario, row.indicator].append(row)
+    palette = cycle(charts.COLOURS)
+    one_baseline = len(group) > 1 and sum(scenario.is_baseline for scenario in group) == 1
+    legend = {
+        s.name: charts.GREY if s.is_baseline and one_baseline else next(palette) for s in group
+    }
+
+    def draw(among: Sequence[Scenario], *columns: str) -> list[charts.Chart]:
+        drawn = []
+        for indicator in shown:
+            lines = []
+            for scenario in among:
+                if rows := series[scenario.name, indicator.name]:
+                    when, middle, low, high = ([getattr(r, c) for r in rows] for c in columns)
+                    lines.append(charts.Line(legend[scenario.name], when, middle, (low, high)))
+            if any(value is not None for line in lines for value in line.values):  # type: ignore[union-attr]
+                drawn.append(
+                    charts.Chart(indicator, charts.over_time(lines, zero="diff" in columns))
+                )
+        return drawn
+
+    changed = [scenario for scenario in group if not scenario.is_baseline]
+    return Plots(
+        group[0].run.metro if titled else "",
+        legend,
+        draw(group, "month", "mean", "low", "high"),
+        draw(changed, "month", "diff", "diff_low", "diff_high"),
+    )
+
+
+def _scale(conn: Connection, name: str, baseline: str) -> setting.Scale | None:
+    """One factor for all scenarios, or scaling would erase their differences."""
+    query = """SELECT reais_per_unit, listings, listed_price_m2, model_price_m2 FROM gis.price_scale
+               WHERE run = (SELECT run FROM gis.runs WHERE experiment = %s AND scenario = %s
+                            AND status = 'done' ORDER BY seed LIMIT 1)
+                   AND reais_per_unit IS NOT NULL"""
+    found = conn.execute(query, [name, baseline]).fetchone()
+    return setting.Scale(*found) if found else None
+
+
+def _sheet(
+    conn: Connection, name: str, group: list[Scenario], scale: setting.Scale | None
+) -> Sheet:
+    first, *others = group
+    others = [scenario for scenario in others if scenario.world == first.world]
+    atlas, catalogue = maps.read_atlas(conn, first.world), setting.catalogue([first.run])
+
+    def read(scenario: Scenario, key: str) -> list[Any]:
+        query = """SELECT place, mean, diff, diff_low, diff_high FROM sim.compared_month
+                   WHERE (experiment, scenario, indicator, month, level) = (%s, %s, %s, %s, 'ap')"""
+        return _rows(conn, query, name, scenario.name, key, _months(first)[-1])
+
+    sheet = Sheet(first, atlas, [], {})
+    for key in setting.mapped(first.run):
+        indicator = catalogue[key]
+        if len(sheet.levels) == setting.MOST_MAPS // (2 if others else 1):
+            break
+        if not (base := {row.place: row.mean for row in read(first, key)}):
+            continue
+        unit, values = setting.in_reais(indicator, base, scale)
+        sheet.levels.append(maps.level_map(indicator.label, unit, atlas, values))
+        if others and len(sheet.changes) < _CHANGES_MAPPED:
+            found = {scenario.name: read(scenario, key) for scenario in others}
+            sheet.changes[indicator.label] = _change_maps(atlas, base, found)
+    return sheet
+
+
+def _change_maps(
+    atlas: maps.Atlas, base: dict[int, float], found: dict[str, list[Any]]
+) -> list[maps.Map]:
+    changes = {
+        name: {
+            row.place: 100 * row.diff / abs(base[row.place])
+            for row in rows
+            if row.diff is not None and base.get(row.place)
+        }
+        for name, rows in found.items()
+    }
+    large = maps.reach(value for values in changes.values() for value in values.values())
+    return [
+        maps.change_map(
+            name,
+            "% of the baseline",
+            atlas,
+            changes[name],
+            large=large,
+            unsure={r.place for r in rows if r.diff_low is None or r.diff_low <= 0 <= r.diff_high},
+        )
+        for name, rows in found.items()
+    ]

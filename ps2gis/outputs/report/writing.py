@@ -1,0 +1,23 @@
+"""Write the report of a run or an experiment."""
+
+from pathlib import Path
+
+from ps2gis._progress import log
+from ps2gis.outputs.files import output_path
+from ps2gis.outputs.report.experiment_page import experiment_content
+from ps2gis.outputs.report.page import SUFFIXES, write_page
+from ps2gis.outputs.report.run_page import run_content
+from ps2gis.outputs.subject import reading
+
+
+def write_report(
+    name: str, output: str | Path | None = None, *, db: str | None = None, progress: bool = False
+) -> Path:
+    """One self-contained HTML page for a run or an experiment. Returns where it is."""
+    path = output_path(output, name, SUFFIXES)
+    with reading(name, db) as (conn, subject):
+        if progress:
+            log.info("Drawing the %s %s...", subject.kind, name)
+        is_run = subject.kind == "run"
+        content = run_content(conn, subject) if is_run else experiment_content(conn, name)
+    return write_page(f"{subject.kind}.html", path, **content)
