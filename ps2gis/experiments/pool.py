@@ -8,7 +8,7 @@ import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -47,7 +47,7 @@ def workers_that_fit(cores: int, memory: float, memory_a_run: float, connections
 
 
 class Pool:
-    """Starts or joins its cluster when first given work. Use it in a `with` block."""
+    """Use it in a `with` block. A local cluster starts when it is first given work."""
 
     def __init__(
         self,
@@ -69,6 +69,8 @@ class Pool:
         self._size, self._memory = 0, 0.0  # The local workers, and the run they were sized for.
 
     def __enter__(self) -> "Pool":
+        if self._scheduler:  # A wrong address is refused before anything is stored.
+            self._client = self._join(self._scheduler)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -139,8 +141,7 @@ class Pool:
         return staffed
 
     def _ready(self, conn: Connection, memory: float, tasks: int) -> Client:
-        if self._scheduler:
-            self._client = self._client or self._join(self._scheduler)
+        if self._scheduler and self._client:
             return self._client
         query = """SELECT current_setting('max_connections')::int - count(*)
                    FROM pg_stat_activity WHERE backend_type = 'client backend'"""

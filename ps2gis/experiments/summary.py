@@ -13,7 +13,8 @@ def headline_rows(name: str, *, db: str | None = None) -> tuple[str, list[str], 
         models = [find_model(rules) for rules, _ in kinds]
         labels = {key: model.catalogue[key].label for model in models for key in model.headlines}
         found = conn.execute(
-            """SELECT indicator, scenario, runs, mean, low, high, baseline, diff, diff_low, diff_high
+            """SELECT indicator, scenario, runs, mean, low, high,
+                      baseline, diff, diff_low, diff_high
                FROM sim.compared_mean
                WHERE experiment = %(name)s AND level = 'metro' AND indicator = ANY(%(keys)s)
                ORDER BY array_position(%(keys)s, indicator), fid""",

@@ -83,6 +83,8 @@ def _parse_values(key: str, text: str) -> Variation:
 
 def make_scenarios(variations: Sequence[Variation], options: Mapping[str, Any]) -> list[Scenario]:
     """The product of the variations over `options`, which are those of `make_spec`."""
+    if any(fold(variation.key) in ("seed", "seeds") for variation in variations):
+        raise InputError("Every scenario runs under the same seeds. Give their number by --seeds.")
     varied = [_OPTIONS.get(fold(variation.key)) for variation in variations]
     firsts = {o: v.values[0] for o, v in zip(varied, variations, strict=True) if o and v.values}
     # The run that the options describe, with the first varied value for any that they omit.

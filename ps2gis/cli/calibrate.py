@@ -1,0 +1,108 @@
+"""`ps2gis sensitivity` and `calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ps2gis.cli import _app as option
+from ps2gis.cli._app import Db, app, parse_settings, print_table
+from ps2gis.cli.experiment import FirstSeed, Scheduler, Workers
+
+
+@app.command()
+def sensitivity(
+    metro: option.Metro = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LOW:HIGH", help="A parameter and its range; repeat it."),
+    ] = None,
+    more: Annotated[
+        list[str] | None, typer.Argument(metavar="[RANGE]...", help="As --vary.")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(help="morris screens; sobol shares out variance.")
+    ] = "morris",
+    samples: Annotated[
+        int | None, typer.Option(help="Morris's trajectories (10), or Sobol's base sample (64).")
+    ] = None,
+    seeds: Annotated[int, typer.Option(help="Runs averaged at each point.")] = 1,
+    indicator: Annotated[
+        list[str] | None, typer.Option(help="May be repeated. Default: the headlines.")
+    ] = None,
+    last_months: Annotated[
+        int | None, typer.Option(help="Months to average. Default: all.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.csv", help="Also save the table.")
+    ] = None,
+    year: option.Year = None,
+    months: option.Months = None,
+    share: option.Share = None,
+    seed: FirstSeed = None,
+    policy: option.Policy = None,
+    rules: option.Rules = None,
+    settings: option.Settings = None,
+    config: option.Config = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    db: Db = None,
+) -> None:
+    """Rank parameters by their effect on the indicators: Morris or Sobol."""
+    from ps2gis.experiments.sensitivity import CHANCE
+    from ps2gis.experiments.sensitivity import sensitivity as analyse
+    from ps2gis.outputs.files import drafts, output_path
+
+    path = output and output_path(output, "", (".csv",))
+    table = analyse(
+        [*(vary or ()), *(more or ())],
+        metro=metro,
+        method=method,
+        samples=samples,
+        seeds=seeds,
+        indicators=indicator,
+        last_months=last_months,
+        year=year,
+        months=months,
+        share=share,
+        seed=seed,
+        policy=policy,
+        rules=rules,
+        params=parse_settings(settings),
+        config=config,
+        scheduler=scheduler,
+        workers=workers,
+        db=db,
+        progress=True,
+    )
+    print_table(list(table.columns), table.itertuples(index=False))
+    print(f"Margins are at 95%. An effect no larger than that of {CHANCE} is noise.")
+    if path:
+        with drafts(path.parent) as folder:
+            table.to_csv(folder / path.name, index=False)
+
+
+@app.command()
+def calibrate(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="Targets and free parameters.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE.toml", help="Default: NAME-fitted.toml."),
+    ] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    db: Db = None,
+) -> None:
+    """Fit parameters to targets, and write a config for `run --config`."""
+    from ps2gis.experiments import calibration
+    from ps2gis.experiments.tables import cells
+
+    found = calibration.calibrate(
+        file, output, scheduler=scheduler, workers=workers, db=db, progress=True
+    )
+    for name, value in found.params.items():
+        print(f"{name} = {value}")
+    print(f"\n{found.fit.method}")
+    header, rows = cells(found.fit)
+    print_table(["Indicator", "Target", "Mean", *header[3:]], rows)
+    print(f"Config: {found.config}")

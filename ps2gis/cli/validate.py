@@ -1,0 +1,104 @@
+"""`ps2gis validate`."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ps2gis.cli import _app as option
+from ps2gis.cli._app import Db, app, parse_settings, print_table
+from ps2gis.cli.experiment import Scheduler, Workers
+from ps2gis.errors import InputError
+from ps2gis.experiments.verdicts import Table
+
+
+def print_verdicts(tables: Sequence[Table]) -> None:
+    from ps2gis.experiments.tables import cells
+
+    for table in tables:
+        print(f"{table.title}\n{table.method}")
+        if table.rows:
+            print_table(*cells(table))
+        print()
+
+
+@app.command()
+def validate(
+    run: Annotated[
+        str | None, typer.Argument(metavar="[RUN]", help="With --listings: a stored run.")
+    ] = None,
+    section: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="book, metros, effects, sanity, balanced, policyspace1, spatial-economy, "
+            "segregation, land-use or markets; may be repeated. Default: all.",
+        ),
+    ] = None,
+    seeds: Annotated[
+        int | None, typer.Option(help="Runs of each scenario. Default: each table's own.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="FILE.md, or with --listings FILE.html."
+        ),
+    ] = None,
+    listings: Annotated[
+        bool,
+        typer.Option(
+            "--listings",
+            help="Compare house prices with the sale listings: those of RUN, or of new runs as "
+            "--metro, --rules, --set and --config say.",
+        ),
+    ] = False,
+    metro: option.Metro = None,
+    rules: option.Rules = None,
+    settings: option.Settings = None,
+    config: option.Config = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    db: Db = None,
+) -> None:
+    """Print our results beside the published ones, with a verdict on each."""
+    if listings:
+        if section:
+            raise InputError("--section does not go with --listings.")
+        from ps2gis.experiments.listings import compare_listings
+        from ps2gis.outputs.files import free_path
+
+        page = output or free_path(f"{run or ''} listings", ".html")
+        table = compare_listings(
+            run,
+            page,
+            metro=metro,
+            rules=rules,
+            seeds=seeds,
+            params=parse_settings(settings),
+            config=config,
+            scheduler=scheduler,
+            workers=workers,
+            db=db,
+            progress=True,
+        )
+        print_verdicts([table])
+        print(f"Plots and maps: {page}")
+        return
+    if run or metro or rules or settings or config:
+        raise InputError(
+            "A run, --metro, --rules, --set and --config go with --listings. The other checks fix "
+            "their own settings: choose among them with --section, as in --section balanced."
+        )
+    from ps2gis.experiments import validation
+    from ps2gis.experiments.tables import tally
+
+    found = validation.validate(
+        section, output, seeds=seeds, scheduler=scheduler, workers=workers, db=db, progress=True
+    )
+    print_verdicts(found.tables)
+    print(f"Verdicts: {tally(found.tables) or 'none'}.")
+    if not found.complete:
+        reasons = dict.fromkeys(table.method for table in found.tables if not table.rows)
+        sys.exit(f"ps2gis: Not everything was checked. {' '.join(reasons)}")
