@@ -1,0 +1,1 @@
+"""Private. What a run is turned into: QGIS projects, exports, rasters and reports."""

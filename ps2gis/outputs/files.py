@@ -1,0 +1,49 @@
+"""Write output files whole or not at all."""
+
+import itertools
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ps2gis._names import fold
+from ps2gis.errors import InputError
+
+
+def free_path(name: str, suffix: str, folder: Path = Path()) -> Path:
+    """ "base.qgz", else "base-2.qgz": only a file that the user names is ever replaced."""
+    stem = fold(name).replace(" ", "-")[:60] or "run"
+    stems = itertools.chain([stem], (f"{stem}-{count}" for count in itertools.count(2)))
+    return next(path for item in stems if not (path := folder / f"{item}{suffix}").exists())
+
+
+def output_path(output: str | Path | None, name: str, suffixes: tuple[str, ...]) -> Path:
+    """Where to write, checked before any work is done."""
+    path = (free_path(name, suffixes[0]) if output is None else Path(output)).expanduser()
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
+    if path.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder.")
+    return in_existing_folder(path)
+
+
+def in_existing_folder(path: Path) -> Path:
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
+    return path.absolute()
+
+
+@contextmanager
+def drafts(folder: Path) -> Iterator[Path]:
+    """A scratch folder, whose files move into `folder` if the block succeeds."""
+    try:
+        scratch = Path(tempfile.mkdtemp(prefix=".ps2gis-", dir=folder))
+    except OSError as error:
+        raise InputError(f"Cannot write in {folder}: {error.strerror}.") from error
+    try:
+        yield scratch
+        for draft in sorted(scratch.iterdir()):
+            draft.replace(folder / draft.name)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
