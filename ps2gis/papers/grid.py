@@ -5,6 +5,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import shapely
+from pyproj import Transformer
 
 from ps2gis.model.arrays import Floats, Ints
 from ps2gis.model.world import Shape, StudyArea
@@ -16,8 +18,6 @@ ATLANTIC_EPSG, ATLANTIC_X, ATLANTIC_Y = 31985, 500_000.0, 8_340_000.0
 
 @cache
 def _to_degrees(epsg: int) -> Any:
-    from pyproj import Transformer
-
     return Transformer.from_crs(epsg, 4674, always_xy=True)
 
 
@@ -60,6 +60,10 @@ class Grid:
         lon, lat = _to_degrees(self.epsg).transform(x.tolist(), y.tolist())
         return {"x": x, "y": y, "lon": np.array(lon), "lat": np.array(lat)}
 
+    def in_degrees(self, shapes: Any) -> Any:
+        convert = _to_degrees(self.epsg).transform
+        return shapely.transform(shapes, lambda points: np.column_stack(convert(*points.T)))
+
     def scatter(self, cells: Ints, rng: np.random.Generator) -> dict[str, Any]:
         """The position columns of a random point in each of `cells`, which are also the zones."""
         east, north = rng.uniform(-0.5, 0.5, (2, len(cells))) * self.cell_m
@@ -73,20 +77,14 @@ class Grid:
         *,
         cells: Ints | None = None,
         regions: Ints | None = None,
-        generated: bool = True,
     ) -> StudyArea:
         """The cells, or some of them, as zones. `regions` groups them into municipalities."""
-        import shapely
-
         cells = np.arange(self.cells) if cells is None else cells
         regions = np.zeros(len(cells), int) if regions is None else regions
         row, column = np.divmod(cells, self.side)
         lines = (np.arange(self.side + 1) - self.side / 2) * self.cell_m
         x, y = self.centre_x + lines, self.centre_y + lines
-        squares = shapely.transform(
-            shapely.box(x[column], y[row], x[column + 1], y[row + 1]),
-            lambda points: np.column_stack(_to_degrees(self.epsg).transform(*points.T)),
-        )
+        squares = self.in_degrees(shapely.box(x[column], y[row], x[column + 1], y[row + 1]))
         zones = [
             Shape(f"{cell:04d}", f"Cell {cell}", square.wkb)
             for cell, square in zip(cells, squares, strict=True)
@@ -97,4 +95,4 @@ class Grid:
             )
             for region in range(regions.max() + 1)
         ]
-        return StudyArea(name, year, zones, municipalities, regions, generated=generated)
+        return StudyArea(name, year, zones, municipalities, regions, generated=True)

@@ -18,17 +18,17 @@ class MarketParams(Parameters):
         "attractiveness against the money left", within=UNIT, source=AUCTION)
     auction_markup: float = parameter(0.1, "Double auction, μ: what a seller first asks above the "
         "market price", within=UNIT, unit="fraction", source=AUCTION)
-    auction_discount: float = parameter(0.95, "Double auction, λ: what is left of an ask after each "
-        "cut", within=UNIT, unit="fraction", source=AUCTION)
+    auction_discount: float = parameter(0.95, "Double auction, λ: what is left of an ask after "
+        "each cut", within=UNIT, unit="fraction", source=AUCTION)
     auction_patience: int = parameter(2, "Double auction, τ: time between cuts",
         within=(1, 120), unit="months", source=AUCTION)
-    auction_seller_power: float = parameter(0.1, "Double auction, ν: weight of the bid in the price",
+    auction_seller_power: float = parameter(0.1, "Double auction, ν: the bid's weight in a price",
         within=UNIT, source=AUCTION)
 
     bidding_alternatives: int = parameter(50, "Bidding: houses that a buyer weighs; up to half are "
         "screened", within=(2, 200), source=BIDDING)
-    bidding_step: float = parameter(0.005, "Bidding: change of a price in one round, over the asking "
-        "price", within=(0.0005, 0.5), unit="fraction", source="Assumption")
-    bidding_land_share: float = parameter(0.3, "Bidding: the part of a price that is land, and so can "
-        "move", within=UNIT, unit="fraction", source="Assumption")
+    bidding_step: float = parameter(0.005, "Bidding: change of a price in one round, over the "
+        "asking price", within=(0.0005, 0.5), unit="fraction", source="Assumption")
+    bidding_land_share: float = parameter(0.3, "Bidding: the part of a price that is land, and "
+        "so can move", within=UNIT, unit="fraction", source="Assumption")
     # fmt: on

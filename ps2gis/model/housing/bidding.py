@@ -1,4 +1,4 @@
-"""PolicySpace2's sales by bidding: prices step up and down until each house has one buyer at most."""
+"""PolicySpace2's sales by bidding: prices step until each house has one buyer at most."""
 
 import numpy as np
 

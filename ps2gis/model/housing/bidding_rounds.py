@@ -90,7 +90,7 @@ def settle(offers: Offers, bids: Bids, rng: np.random.Generator) -> Outcome:
     if not len(offers.start):
         return Outcome(np.full(len(bids.options), NONE), offers.start, np.zeros(0, bool), 0)
     lottery = rng.permutation(len(bids.options))
-    options, terms = _most_promising_first(offers, Bids(*(part[lottery] for part in bids)))
+    options, terms = _most_promising_first(offers, Bids._make(part[lottery] for part in bids))
     units = offers.units.astype(np.int64)
     price = np.clip(offers.start, offers.low, offers.high).astype(np.float64)
     ceiling = offers.high.astype(np.float64)

@@ -39,7 +39,7 @@ def clear(state: State, turn: Turn[Params], market: Market) -> Deals:
 
 
 def reservation_prices(state: State, params: Params, market: Market) -> Floats:
-    """Eq. 5 takes the place of the book's own discount for time on the market, down to its floor."""
+    """Eq. 5 replaces the book's own discount for time on the market, down to its floor."""
     months = state.houses.months_listed[market.houses].astype(int)
     floor = params.discount_floor
     fresh = market.asking / ((1 - floor) * np.exp(params.listing_decay * months) + floor)
@@ -50,7 +50,8 @@ def reservation_prices(state: State, params: Params, market: Market) -> Floats:
         discount=params.auction_discount,
         patience=params.auction_patience,
     )
-    return np.maximum(asks, floor * fresh)
+    least: Floats = np.maximum(asks, floor * fresh)
+    return least
 
 
 def attractiveness(state: State, zones: int) -> Floats:

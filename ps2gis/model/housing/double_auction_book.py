@@ -24,7 +24,7 @@ class Trades(NamedTuple):
 def location_chances(
     budget: Floats, price: Floats, attractiveness: Floats, weight: float
 ) -> Floats:
-    """Eqs. 3 and 4: the chance of each location, on the last axis. All zero if none is affordable."""
+    """Eqs. 3 and 4: each location's chance, on the last axis. All zero if none is affordable."""
     left = budget - price
     utility = np.where(left > 0, np.abs(left) ** (1 - weight) * attractiveness**weight, 0)
     total = utility.sum(axis=-1, keepdims=True)

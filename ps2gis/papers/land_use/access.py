@@ -35,7 +35,8 @@ def survey(state: Region, params: LandUseParams) -> Access:
         reach = np.maximum(np.abs(east - grid.centre_x), np.abs(north - grid.centre_y))
         found = counts[grid.cell_at(east, north)] * (reach <= grid.side * grid.cell_m / 2)
         total: Floats = found.mean(axis=1) * np.pi * (radius / grid.cell_m) ** 2
-        return np.minimum(total, counts.sum())
+        nearby: Floats = np.minimum(total, counts.sum())
+        return nearby
 
     return Access(
         regional_households=(nearness @ homes)[parcels.cell],

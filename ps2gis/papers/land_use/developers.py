@@ -71,7 +71,8 @@ def vacant_units(state: Region) -> Ints:
     houses, count = state.houses, len(state.parcels)
     staying = np.setdiff1d(state.firms.living(), state.seekers.firm)
     held = np.concatenate([houses.parcel[houses.occupant != NONE], state.firms.parcel[staying]])
-    return state.parcels.units - total_by(held, None, count).astype(int)
+    free: Ints = state.parcels.units - total_by(held, None, count).astype(int)
+    return free
 
 
 def room_for(state: Region, ids: Ints) -> Ints:

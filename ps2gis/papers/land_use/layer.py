@@ -42,7 +42,7 @@ class Layer(NamedTuple):
 
     def grid(self, side: int) -> Grid:
         x, y = self.site.x, self.site.y
-        span = 1.001 * max(np.ptp(x), np.ptp(y), side)
+        span = 1.001 * max(float(np.ptp(x)), float(np.ptp(y)), side)
         return Grid(side, span / side, (x.min() + x.max()) / 2, (y.min() + y.max()) / 2, self.epsg)
 
 
@@ -68,7 +68,7 @@ def read_layer(file: str, digest: str = "") -> Layer:
 def _read(path: Path, changed: tuple[int, ...]) -> Layer:
     frame = _polygons(path)
     frame = frame.to_crs(_utm_zone(frame, path))
-    outlines = frame.geometry.make_valid()
+    outlines = frame.geometry.where(frame.is_valid, frame.geometry.buffer(0))
     _refuse(path, ~(outlines.area > 0).to_numpy(), "has no area")
     inside = outlines.representative_point()
     columns = {fold(str(name)): frame[name] for name in frame.columns}

@@ -114,7 +114,8 @@ def _house_firms(state: Region, turn: Year, sector: int, stock: Ints) -> None:
     x, y = parcels.x[stock], parcels.y[stock]
 
     def suits(rows: Ints, offers: Ints) -> Bools:
-        return (x[offers] - old_x[rows]) ** 2 + (y[offers] - old_y[rows]) ** 2 <= radius**2
+        near: Bools = (x[offers] - old_x[rows]) ** 2 + (y[offers] - old_y[rows]) ** 2 <= radius**2
+        return near
 
     options, utility = _nothing(len(seekers))
     if len(stock):
@@ -173,7 +174,7 @@ def _auction(
     *,
     compete: bool,
 ) -> Ints:
-    """Clear one submarket, and set its land prices. Without competition, first come first served."""
+    """Clear a submarket and set its land prices. Without competition, first come first served."""
     params, parcels = turn.params, state.parcels
     new = parcels.built[stock] == turn.month
     rise = np.where(new, params.new_rise, params.existing_rise) * compete

@@ -27,9 +27,9 @@ DECEMBER = 11
 def city(params: LandUseParams) -> StudyArea:
     grid, cells = _zones(params)
     if not params.parcels:
-        return grid.study_area("Parcel city (generated)", YEAR)
+        return grid.study_area("Parcel city", YEAR)
     name = Path(params.parcels).name
-    area = grid.study_area(f"{name} (generated households and firms)", YEAR, cells=cells)
+    area = grid.study_area(f"Parcels of {name}", YEAR, cells=cells)
     source = {"input": "parcels", "file": name, "sha256": params.parcels_digest, "credit": ""}
     return replace(area, sources=[source])
 
@@ -76,7 +76,7 @@ def create_households(state: Region, turn: Year) -> None:
     families = agents.add_households(state, state.first_households, rng)
     keenness = agents.house_preference(state, families) + rng.logistic(size=len(families))
     in_houses = round(len(families) * np.mean(state.parcels.use[state.houses.parcel] == HOUSE))
-    state.families.seeks = APARTMENT
+    state.families.seeks[:] = APARTMENT
     state.families.seeks[np.argsort(-keenness)[:in_houses]] = HOUSE
 
 

@@ -1,6 +1,6 @@
 """The paper's parameters, and our assumptions where it publishes none."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import model_validator
 
@@ -13,6 +13,14 @@ GROWTH = (-0.2, 0.2)
 
 
 class LandUseParams(Parameters):
+    start_only: ClassVar[tuple[str, ...]] = (
+        "parcels",
+        "parcels_digest",
+        "households",
+        "firms",
+        "grid_side",
+    )
+
     # fmt: off
     # The city.
     parcels: str = parameter("", "A file of parcel polygons; empty generates a city",

@@ -80,7 +80,8 @@ def complete(site: Site, rng: np.random.Generator) -> Site:
 
 def floor_for(use: Ints, lot: Floats, intensity: Ints) -> Floats:
     floor = np.maximum(assumed.FAR[use, intensity] * lot, assumed.FLOOR_EACH[use] * (use != HOUSE))
-    return np.where(use == HOUSE, floor.clip(*assumed.HOUSE_FLOOR_RANGE), floor)
+    bounded: Floats = np.where(use == HOUSE, floor.clip(*assumed.HOUSE_FLOOR_RANGE), floor)
+    return bounded
 
 
 def units_in(use: Ints, floor: Floats) -> Ints:

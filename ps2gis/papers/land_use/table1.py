@@ -56,7 +56,8 @@ def house_preference(
 ) -> Floats:
     """The log odds of choosing a house over a flat."""
     utility: Floats = -6.77 + 0.393 * members + (0.136 - 0.00111 * age) * age
-    return utility + 0.0150 * income_each + 0.998 * workers + 0.401 * children
+    utility += 0.0150 * income_each + 0.998 * workers + 0.401 * children
+    return utility
 
 
 def house_utility(

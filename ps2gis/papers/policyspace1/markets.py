@@ -41,8 +41,9 @@ def hire_and_fire(state: State, turn: Turn[PolicySpace1Params]) -> None:
         met = samples(np.arange(len(neighbours)), len(by_distance), params.hiring_sample, rng)
         homes = state.families.house[people.family[neighbours[met.ravel()]]]
         metres = turn.space.distances(state, homes, np.repeat(by_distance, met.shape[1]))
-        ranking = np.lexsort((metres, np.arange(met.size) // met.shape[1]))
-        chosen = labor.match(ranking, met, len(neighbours))
+        # A firm's place in the queue outweighs any distance, so the best payer wins a tussle.
+        queue = np.arange(len(met))[:, None] * (metres.max() + 1)
+        chosen = labor.match(-queue - metres.reshape(met.shape), met, len(neighbours))
         people.firm[neighbours[chosen[chosen != NONE]]] = by_distance[chosen != NONE]
 
     count_staff(state, as_policyspace2(params))
@@ -66,7 +67,7 @@ def trade_houses(state: State, turn: Turn[Params]) -> None:
     turn.sales.record(houses, sold, buyer=buyers, asking_price=asking, price=prices)
     families.deposit[buyers] -= prices
     sales.convey(state, turn, sold, buyers, prices)
-    sales.choose_homes(state, turn, buyers, oldest_and_employed(state)[1])
+    sales.choose_homes(state, turn, buyers, oldest_and_employed(state, buyers)[1])
 
 
 def sorted_match(buyers: Ints, savings: Floats, sellers: Ints, prices: Floats) -> tuple[Ints, Ints]:

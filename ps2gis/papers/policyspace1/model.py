@@ -101,7 +101,7 @@ def update_prices(state: State, turn: Month) -> None:
 
 
 def invest_taxes(state: State, turn: Month) -> None:
-    """Share the taxes by Table 1. Each municipality's money per head adds to its quality of life."""
+    """Share the taxes by Table 1. A municipality's money per head adds to its quality of life."""
     world, towns, params = turn.world, state.municipalities, turn.params
     town_of = world.zone_municipality
     residents = households.population_by_zone(state, world.zones)
@@ -137,22 +137,22 @@ MODEL = Model(
     title="PolicySpace (Furtado, 2018)",
     params=PolicySpace1Params,
     start=(
-        synthesis.found_regions,
+        shared(synthesis.found_regions),
         shared(synthesis.draw_people),
         form_families,
         shared(synthesis.raise_first_houses),
         shared(firms.found_first_firms),
         house_families,
         shared(labor.fill_first_jobs),
-        government.take_census,
-        ledger.open_books,
+        shared(government.take_census),
+        shared(ledger.open_books),
     ),
     steps=(
         shared(firms.produce),
-        demography.grow_older,
-        demography.die,
-        demography.give_birth,
-        inheritance.bequeath,
+        shared(demography.grow_older),
+        shared(demography.die),
+        shared(demography.give_birth),
+        shared(inheritance.bequeath),
         consume,
         shared(firms.pay_wages),
         tax_profits,
@@ -162,9 +162,9 @@ MODEL = Model(
         shared(markets.trade_houses),
         shared(government.collect_property_tax),
         invest_taxes,
-        prices.age_listings,
-        households.remember_income,
-        ledger.close_books,
+        shared(prices.age_listings),
+        shared(households.remember_income),
+        shared(ledger.close_books),
         measure,
     ),
     year=2000,

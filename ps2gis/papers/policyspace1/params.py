@@ -27,7 +27,7 @@ class PolicySpace1Params(Parameters):
         within=(1, 10), unit="people", source=QUADRO_5, original="MEMBERS_PER_FAMILY")
     spare_houses: float = parameter(0.05, "Houses beyond one for each family",
         within=UNIT, unit="per family", source=QUADRO_5, original="HOUSE_VACANCY")
-    starting_unemployment: float = parameter(0.086, "People of working age with no job at the start",
+    starting_unemployment: float = parameter(0.086, "The workforce with no job at the start",
         within=UNIT, unit="fraction", source=TEXT)
 
     productivity_exponent: float = parameter(0.24, "α: exponent of years of study in output",
@@ -82,7 +82,7 @@ class PolicySpace1Params(Parameters):
 
 @cache
 def as_policyspace2(params: PolicySpace1Params) -> Params:
-    """What the steps shared with PolicySpace2 are given: no builders, rent or drawing on savings."""
+    """For the steps shared with PolicySpace2: no builders, rent or drawing on savings."""
     same = params.model_dump(include=set(Params.model_fields) - {"municipal_efficiency"})
     lacking = ("builder_share", "rental_share", "deposit_draw", "starting_wage", "tax_firm")
     return Params.model_validate(same | dict.fromkeys(lacking, 0) | {"bills_first": False})

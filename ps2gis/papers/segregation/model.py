@@ -46,7 +46,7 @@ def distances(params: SegregationParams) -> Floats:
 
 
 def city(params: SegregationParams) -> StudyArea:
-    return grid_of(params).study_area("Grid city (generated)", YEAR)
+    return grid_of(params).study_area("Grid city", YEAR)
 
 
 def settle_residents(state: City, turn: Month) -> None:

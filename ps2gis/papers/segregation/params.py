@@ -1,6 +1,6 @@
 """The paper's parameters. The defaults are its most equal city, with no policy."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -15,6 +15,15 @@ TAXES = np.array([0, 0, 0, 0, 0, 0, 0.05, 0.10, 0.15, 0.20])
 
 
 class SegregationParams(Parameters):
+    start_only: ClassVar[tuple[str, ...]] = (
+        "grid_side",
+        "dwellings",
+        "income_classes",
+        "lowest_income",
+        "income_step",
+        "starting_price",
+    )
+
     # fmt: off
     grid_side: int = parameter(11, "L: locations along a side of the city",
         within=(1, 51), source=TABLE_1)
@@ -56,7 +65,8 @@ class SegregationParams(Parameters):
     @property
     def shares(self) -> Floats:
         shares = np.array(CLASS_SHARES[: self.income_classes])
-        return shares / float(shares.sum())
+        everyone: Floats = shares / float(shares.sum())
+        return everyone
 
     @property
     def incomes(self) -> Floats:

@@ -43,10 +43,10 @@ def compensating_variation(
     policy_price: Floats,
     policy_income: Floats,
 ) -> Floats:
-    """Eq. 19 for each class, averaged over the locations. Below zero, the class gains."""
+    """Eq. 19 for each class, averaged over the locations on the last axis. Below zero is a gain."""
     beta = params.attractiveness_weight
-    levies, incomes = params.levies[:-1, None], params.incomes[:-1, None]
     neighbours = (income / policy_income) ** (beta / (1 - beta)) - 1
-    by_location = (1 + levies) * policy_price - price + (incomes - price) * neighbours
-    variation: Floats = by_location.mean(axis=1)
+    paid = np.multiply.outer(policy_price.mean(axis=-1), 1 + params.levies[:-1])
+    company = np.multiply.outer(neighbours.mean(axis=-1), params.incomes[:-1])
+    variation: Floats = paid + company - (price * (1 + neighbours)).mean(axis=-1)[..., None]
     return variation

@@ -1,4 +1,4 @@
-"""A square city whose consumption tax becomes quality of life, under one, four or seven governments."""
+"""A square city whose consumption tax becomes quality of life, under 1, 4 or 7 governments."""
 
 from dataclasses import dataclass, field
 
@@ -27,7 +27,7 @@ REGION_OF_ZONE = {
     4: np.array([2, 2, 3, 3, 2, 2, 3, 3, 0, 0, 1, 1, 0, 0, 1, 1]),
     7: np.array([2, 2, 5, 6, 2, 2, 3, 4, 0, 0, 1, 1, 0, 0, 1, 1]),
 }
-# The paper gives no starting ranges. These, with both ends, follow PolicySpace (2018), but for ages.
+# The paper gives no starting ranges. All but the ages follow PolicySpace (2018).
 AGES, SCHOOLING, CASH, SIZES = (0, 80), (1, 15), (50, 150), (20, 120)
 CAPITAL_SHAPE, CAPITAL_SCALE = (1.5, 10), 10_000
 
@@ -36,6 +36,7 @@ Month = Turn[SpatialEconomyParams]
 
 class Citizens(People):
     skill: Floats = scratch("f8")  # Output in a day.
+    of_working_age: Bools = scratch("?")  # Nobody grows older.
 
 
 class Consumers(Families):
@@ -52,13 +53,12 @@ class Square(State):
     people: Citizens = field(default_factory=Citizens)
     families: Consumers = field(default_factory=Consumers)
     firms: Producers = field(default_factory=Producers)
-    distance: Floats = field(default_factory=lambda: np.empty(0))  # [house, firm]
+    distance: Floats = field(default_factory=lambda: np.empty(0))  # [firm, house]
     nearest: Ints = field(default_factory=lambda: np.empty(0, int))  # [house, rank]
 
 
 def city(params: SpatialEconomyParams) -> StudyArea:
-    name = f"Square city in {params.regions} (generated)"
-    return GRID.study_area(name, YEAR, regions=REGION_OF_ZONE[params.regions])
+    return GRID.study_area("Square city", YEAR, regions=REGION_OF_ZONE[params.regions])
 
 
 def found_city(state: Square, turn: Month) -> None:
@@ -75,15 +75,17 @@ def found_city(state: Square, turn: Month) -> None:
     places = GRID.scatter(rng.integers(GRID.cells, size=params.firms), rng)
     money = dict.fromkeys(("capital", "balance", "quarter_balance"), capital)
     firms.add(params.firms, **places, since=BEFORE_START, **money)
-    state.distance = np.hypot(houses.x[:, None] - firms.x, houses.y[:, None] - firms.y)
-    state.nearest = np.argsort(state.distance, axis=1)
+    state.distance = np.hypot(firms.x[:, None] - houses.x, firms.y[:, None] - houses.y)
+    state.nearest = np.argsort(state.distance.T.copy(), axis=1)
 
     family = rng.integers(params.families, size=params.people)
     schooling = rng.integers(*SCHOOLING, params.people, endpoint=True)
+    age = rng.integers(*AGES, params.people, endpoint=True)
     state.people.add(
         params.people,
         family=family,
-        age=rng.integers(*AGES, params.people, endpoint=True),
+        age=age,
+        of_working_age=(age >= WORKING_AGES[0]) & (age <= WORKING_AGES[1]),
         schooling=schooling,
         skill=schooling**params.productivity_exponent,
     )
@@ -113,19 +115,21 @@ def consume(state: Square, turn: Month) -> None:
     params, rng, families, firms = turn.params, turn.rng, state.families, state.firms
     family, count = state.people.family, len(state.people)
     each = np.maximum(families.cash, 0) / np.maximum(families.members, 1)
-    budget = np.minimum(each, each**params.consumption_exponent)[family] * rng.random(count)
-    rank = markets.best_rank(len(firms), params.market_size, count, rng)
-    seller = np.where(
-        rng.random(count) < 0.5,
-        state.nearest[families.house[family], rank],
-        markets.firm_at_price_rank(firms.price, rank, rng),
+    most = np.minimum(each, each**params.consumption_exponent)
+    draws = rng.random((3, count))
+    sellers = markets.choose_firms(
+        families.house.take(family),
+        state.nearest,
+        firms.price,
+        firms.price.argsort(kind="stable"),
+        markets.best_rank_chances(len(firms), params.market_size),
+        draws,
     )
-    spent = markets.sell(budget, seller, int(rng.integers(count)), firms.price, firms.stock)
-
-    families.consumption = total_by(family, spent, len(families))
+    families.consumption, takings = markets.sell(
+        most, family, sellers, firms.price, firms.stock, draws[2], int(rng.random() * count)
+    )
     families.cash -= families.consumption
     families.consumed += families.consumption
-    takings = total_by(seller, spent, len(firms))
     firms.turnover += takings
     firms.revenue = takings * (1 - params.tax_consumption)
     firms.balance += firms.revenue
@@ -155,55 +159,59 @@ def review_profits_and_prices(state: Square, turn: Month) -> None:
 
 
 def hire_and_fire(state: Square, turn: Month) -> None:
-    people, firms, rng = state.people, state.firms, turn.rng
-    acts = (rng.random(len(firms)) >= turn.params.labor_market_rest) | (turn.month == BEFORE_START)
+    """A firm with profit, cash or no staff opens one post. Any other lets one worker go."""
+    people, firms = state.people, state.firms
+    acting, arrival, criterion = turn.rng.random((3, len(firms)))
+    acts = acting >= turn.params.labor_market_rest * (turn.month != BEFORE_START)
     hiring = (firms.profit > 0) | (firms.workers == 0)
-    leavers = rng.permutation(np.flatnonzero(np.append(acts & ~hiring, False)[people.firm]))
-    people.firm[leavers[np.unique(people.firm[leavers], return_index=True)[1]]] = NONE
-
-    seekers = rng.permutation(np.flatnonzero(_of_working_age(state) & (people.firm == NONE)))
-    posts = rng.permutation(np.flatnonzero(acts & hiring))
-    people.firm[seekers] = markets.hire(
-        posts,
-        rng.random(len(posts)) < 0.5,
-        state.families.house[people.family[seekers]],
-        people.schooling[seekers],
+    if turn.params.hire_while_solvent:
+        hiring |= firms.balance > 0
+    markets.dismiss(people.firm, acts & ~hiring, firms.workers, criterion)
+    queue = arrival.argsort()
+    markets.hire(
+        people.firm,
+        (people.of_working_age & (people.firm == NONE)).nonzero()[0],
+        queue[(acts & hiring)[queue]],
+        state.families.house.take(people.family),
+        people.schooling + turn.rng.random(len(people)),  # The fraction breaks ties.
         state.distance,
+        criterion,
     )
-    staff = np.flatnonzero(people.firm != NONE)
-    firms.workers = np.bincount(people.firm[staff], minlength=len(firms))
-    firms.skill = total_by(people.firm[staff], people.skill[staff], len(firms))
+    markets.count_staff(people.firm, people.skill, firms.workers, firms.skill)
 
 
 def move_house(state: Square, turn: Month) -> None:
     """A vacant house has no owner, so the difference in price crosses to the outside sector."""
     families, houses = state.families, state.houses
     count = len(families)
-    seekers = turn.rng.permutation(count)[: int(count * turn.params.market_entry)]
+    seekers = turn.rng.choice(count, int(count * turn.params.market_entry), replace=False)
     seekers = seekers[families.members[seekers] > 0]
     old, cash = families.house[seekers].astype(int), families.cash[seekers]
     poor = cash < np.partition(families.cash, count // 2)[count // 2]
     quality = houses.size * state.zones.qli[houses.zone]  # Eq. 2.
     vacant = np.flatnonzero(houses.occupant == NONE)
     new = markets.swap_houses(old, cash, poor, vacant, houses.price, quality)
-    if not (moved := new != old).any():
-        return
-    movers, old, new = seekers[moved], old[moved], new[moved]
-    price = houses.price[new]
-    turn.sales.record(houses, new, buyer=movers, asking_price=price, price=price)
-    members = families.members[movers]
-    turn.moves.add(len(new), origin=houses.zone[old], destination=houses.zone[new], people=members)
-    families.cash[movers] -= price - houses.price[old]
-    state.economy.outside[0] += (price - houses.price[old]).sum()
+    moved = new != old
+    movers, old, new = turn.notes["moved"] = seekers[moved], old[moved], new[moved]
+    gain = houses.price[old] - houses.price[new]
+    families.cash[movers] += gain
+    state.economy.outside[0] -= gain.sum()
     houses.owner[old] = houses.occupant[old] = NONE
     houses.owner[new] = houses.occupant[new] = movers
     families.house[movers] = new
 
 
+def record_moves(state: Square, turn: Month) -> None:
+    houses, (movers, old, new) = state.houses, turn.notes["moved"]
+    price, members = houses.price[new], state.families.members[movers]
+    turn.sales.record(houses, new, buyer=movers, asking_price=price, price=price)
+    turn.moves.add(len(new), origin=houses.zone[old], destination=houses.zone[new], people=members)
+
+
 def measure(state: Square, turn: Month) -> None:
     world, families, houses, firms = turn.world, state.families, state.houses, state.firms
     homes = houses.zone[families.house]
-    workforce = np.flatnonzero(_of_working_age(state))
+    workforce = np.flatnonzero(state.people.of_working_age)
     seekers_at = homes[state.people.family[workforce]]
     inhabited = families.members > 0
     population, dwellings = total(world, homes, families.members), total(world, houses.zone)
@@ -234,10 +242,7 @@ def measure(state: Square, turn: Month) -> None:
     )
 
 
-def _of_working_age(state: Square) -> Bools:
-    age = state.people.age
-    return (age >= WORKING_AGES[0]) & (age <= WORKING_AGES[1])
-
+REPORTING = (record_moves, ledger.close_books, measure)  # They change nothing.
 
 MODEL = Model(
     name="spatial-economy",
@@ -251,8 +256,7 @@ MODEL = Model(
         review_profits_and_prices,
         hire_and_fire,
         move_house,
-        ledger.close_books,
-        measure,
+        *REPORTING,
     ),
     state=Square,
     year=YEAR,

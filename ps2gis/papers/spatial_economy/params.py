@@ -1,6 +1,6 @@
 """The paper's Table 2."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import model_validator
 
@@ -12,6 +12,16 @@ DESIGNS = (1, 4, 7)
 
 
 class SpatialEconomyParams(Parameters):
+    start_only: ClassVar[tuple[str, ...]] = (
+        "regions",
+        "people",
+        "families",
+        "houses",
+        "firms",
+        "productivity_exponent",
+        "starting_price_m2",
+    )
+
     # fmt: off
     regions: int = parameter(7, "η: governments that share the city: 1, 4 or 7",
         within=(1, 7), source=TABLE_2)
@@ -29,6 +39,8 @@ class SpatialEconomyParams(Parameters):
         within=(0, 2000), unit="goods", source=TABLE_2)
     labor_market_rest: float = parameter(0.28, "Chance that a firm neither hires nor fires",
         within=UNIT, unit="a month", source=TABLE_2)
+    hire_while_solvent: bool = parameter(True, "A firm with cash hires even at a loss",
+        source="Furtado and Eberhardt, appendix D")
     markup: float = parameter(0.03, "φ: price rise of a firm that is low on stock",
         within=UNIT, unit="fraction", source=TABLE_2)
     market_size: int = parameter(100, "Γ: firms that a person compares",
@@ -39,8 +51,8 @@ class SpatialEconomyParams(Parameters):
         within=UNIT, unit="fraction", source=TABLE_2)
     wage_factor: float = parameter(0.65, "k: monthly wage over a worker's daily output",
         within=(0, 21), source="Furtado and Eberhardt, eq. 6")
-    starting_price_m2: float = parameter(1.0, "Price of a square metre at the start",
-        within=(0.01, 100), unit="model units", source="Assumption")
+    starting_price_m2: float = parameter(14.0, "Price of a square metre at the start",
+        within=(0.01, 100), unit="model units", source="Fitted to the one-region GDP of Table 3")
     # fmt: on
 
     @model_validator(mode="after")
