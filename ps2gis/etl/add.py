@@ -13,9 +13,10 @@ from ps2gis.etl import limits
 from ps2gis.etl.archive import is_archive, unpack
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.kinds import KINDS, UnusedFileError, detect
-from ps2gis.etl.layer import SIDECARS, parse_crs, sidecar
+from ps2gis.etl.layer import SIDECARS, is_layer, parse_crs, sidecar
 from ps2gis.etl.load import LoadReport, loading
 
+_STREAMED = ("rais", "microdata", "raster")
 _BESIDE_SHAPEFILES = (*SIDECARS, ".qix", ".sbn", ".sbx", ".qmd", ".qml", ".qpj")
 
 
@@ -87,7 +88,10 @@ def _recognise(file: Incoming, work: Path, skipped: list[str], depth: int = 0) -
         return _members(file, folder, work, skipped, depth + 1)
     if shapes := _shapefile_of(file.path):
         file = replace(file, path=shapes, shown=shapes.name)
-    return [file if file.kind else replace(file, kind=detect(file))]
+    file = replace(file, kind=file.kind or detect(file))
+    if file.kind not in _STREAMED and not is_layer(file.path):
+        limits.check_size(file.path, limits.TABLE_BYTES)
+    return [file]
 
 
 def _members(

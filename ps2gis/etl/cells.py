@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ps2gis._names import fold
-from ps2gis.etl.ibge import MUNICIPALITY, with_check_digit
+from ps2gis.db.study_area_reading import SAMPLE_STATE
+from ps2gis.etl.ibge import MUNICIPALITY, STATES, with_check_digit
 from ps2gis.model.arrays import Floats
 
 MISSING = ("", "x", "..", "...", "…", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none", "\\n")
@@ -20,6 +21,7 @@ _GROUPED = {
 }
 _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _CLEAN = r"-?(\d{1,15}(\.\d{1,2}|\.\d{4,})?|0\.\d+)(e-\d+)?"  # Needs no further thought.
+_STATE = "|".join([*STATES.values(), SAMPLE_STATE])
 _MONTH_NAMES = "jan|fev feb|mar|abr apr|mai may|jun|jul|ago aug|set sep|out oct|nov|dez dec"
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
 
@@ -62,7 +64,7 @@ def _numbers(cells: pd.Series, whole: bool, small: bool) -> Floats:
         return np.asarray(cells.astype("float64"))
     text = cells.str.lower().str.replace("−", "-").str.replace(r"^[-–]$", "0", regex=True)
     text = text.str.replace(r"(\d)\s*\((\d{1,2}|\*+)\)$", r"\1", regex=True)  # A footnote's mark.
-    text = text.str.replace("r\\$|[\\s\u00a0\u202f'’]", "", regex=True)
+    text = text.str.replace("r?\\$|m[²2]$|[\\s\u00a0\u202f'’]", "", regex=True)
     missing = text.isin(MISSING)
     either = text.str.fullmatch(_EITHER)
     grouped = {mark: text.str.fullmatch(form) & ~either for mark, form in _GROUPED.items()}
@@ -94,7 +96,8 @@ def codes(cells: pd.Series, lengths: tuple[int, ...]) -> pd.Series:
 
 
 def _codes(cells: pd.Series, lengths: tuple[int, ...]) -> pd.Series:
-    if cells.str.fullmatch("|".join(f"[1-9][0-9]{{{n - 1}}}" for n in lengths)).all():
+    form = f"({_STATE})({'|'.join(f'[0-9]{{{length - 2}}}' for length in lengths)})"
+    if cells.str.fullmatch(form).all():
         return cells
     text = cells.str.replace("^['=]|[\"\\s\u00a0\u202f]", "", regex=True)
     grouped = text.str.fullmatch(r"\d{1,3}((\.\d{3})+(,0+)?|(,\d{3})+(\.0+)?)")
@@ -111,11 +114,13 @@ def _codes(cells: pd.Series, lengths: tuple[int, ...]) -> pd.Series:
             "again, or format the column as text before saving it",
         )
         text = text.mask(scientific, digits)
-    if MUNICIPALITY in lengths and (short := text.str.fullmatch(r"\d{6}")).any():
+    if MUNICIPALITY in lengths and (short := text.str.fullmatch("[0-9]{6}")).any():
         full = {code: with_check_digit(code) for code in text[short].unique()}
         text = text.mask(short, text.map(full)).astype("str")
-    valid = text.str.fullmatch(r"[1-9][0-9]*") & text.str.len().isin(lengths)
-    refuse(~valid, f"is not an IBGE code of {' or '.join(map(str, lengths))} digits")
+    sizes = " or ".join(map(str, lengths))
+    refuse(
+        ~text.str.fullmatch(form), f"is not an IBGE code of {sizes} digits, starting with a state's"
+    )
     return text
 
 
@@ -128,7 +133,8 @@ def months(cells: pd.Series) -> list[date]:
     parts = [_date_parts(position, cell) for position, cell in enumerate(cells)]
     open_ = [(first, second) for _, first, second, settled in parts if not settled]
     firsts, seconds = {first for first, _ in open_}, {second for _, second in open_}
-    month_first = max(seconds, default=0) > 12 or (len(seconds) == 1 and len(firsts) > 1)
+    steady_second = len(seconds) == 1 and len(firsts) > 1 and max(firsts) <= 12
+    month_first = max(seconds, default=0) > 12 or steady_second
     found = []
     for position, (year, day, month, settled) in enumerate(parts):
         if month_first and not settled:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PORTUGUESE = frozenset("áàâãçéêíóôõúüÁÀÂÃÇÉÊÍÓÔÕÚ²º")
+_STRAY_CONTROLS = 3  # With more, a file is not text.
 _BLANKS = " \t\r\n\u00a0\ufeff\u200b\x1a\x00"
 
 
@@ -53,16 +55,15 @@ def encoding_of(data: bytes) -> str:
     head = data[:4096]
     if head.count(0) > len(head) // 3:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)
-    except UnicodeDecodeError:
-        return max(
-            ("cp1252", "cp850", "mac_roman"),
-            key=lambda page: sum(
-                c in _PORTUGUESE for c in data[:HEAD_BYTES].decode(page, "ignore")
-            ),
-        )
-    return "utf-8-sig"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(data)
+    strays = text.count("\ufffd")
+    if not strays or sum(map(text.count, _PORTUGUESE)) > strays:
+        return "utf-8-sig"
+    sample = data.translate(None, bytes(range(128)))[:HEAD_BYTES]
+    return max(
+        ("cp1252", "cp850", "mac_roman"),
+        key=lambda page: sum(letter in _PORTUGUESE for letter in sample.decode(page, "ignore")),
+    )
 
 
 def separator_of(text: str) -> str:
@@ -100,10 +101,11 @@ def read_grids(path: Path, *, head: bool = False) -> list[Grid]:
         limits.check_size(path, limits.TABLE_BYTES)
         start = path.read_bytes()
     text = start.decode(encoding_of(start), "replace").lstrip("\ufeff")
-    if "\x00" in text[:4096].rstrip("\x00"):
+    if len(re.findall("[\x00-\x08]", text[:4096].rstrip("\x00"))) > _STRAY_CONTROLS:
         raise NotATableError(
             f"{path.name} is not a table, a map layer or a raster that ps2gis reads."
         )
+    text = text.replace("\x00", "")
     try:
         return [_json(path.name, text) if is_json else _delimited(path.name, text)]
     except csv.Error as error:

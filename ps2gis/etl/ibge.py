@@ -35,9 +35,9 @@ def with_check_digit(code: str) -> str:
 
 
 def proper_name(name: str) -> str:
-    """A name in capitals, as a map would spell it. Any other name is kept."""
+    """A name in capitals, as a map would spell it. Any other keeps its case."""
     if not name.isupper():
-        return name
+        return " ".join(name.split())
     first, *rest = name.title().split()
     return " ".join([first, *(w.lower() if w.lower() in _PARTICLES else w for w in rest)])
 

@@ -1,6 +1,7 @@
 """A table under its header, whose errors name the file, the line and the column."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
@@ -61,6 +62,8 @@ class Sheet:
         while end > header + 1 and _is_note(grid.rows[end - 1]):
             end -= 1
         kept = [at for at in range(header + 1, end) if grid.rows[at] != labels]
+        if len(kept) > 1 and not re.search(r"\d", "".join(grid.rows[kept[0]])):
+            del kept[0]  # A row of units.
         if not kept:
             raise InputError(f"{grid.name} has a header but no rows.")
         width = len(labels)
@@ -179,6 +182,6 @@ class Sheet:
 def _is_note(row: list[str]) -> bool:
     """A footer: words alone, a source, or a row of totals."""
     filled = [cell for cell in row if cell]
-    starts: Callable[[str], bool] = fold(filled[0]).startswith
+    first = fold(filled[0])
     worded = not filled[0][0].isdigit() and not any(cell[-1].isdigit() for cell in filled[1:])
-    return worded or starts("total") or fold(filled[0]) == "fonte"
+    return worded or first.startswith("total") or first == "fonte"

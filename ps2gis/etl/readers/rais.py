@@ -25,7 +25,7 @@ JOBS = "Qtd Vínculos Ativos|ESTOQUE"
 CEP = "CEP|CEP Estab|postcode"
 BLOCK_BYTES = 16_000_000
 MOST_THREADS = 4
-_NOT_GIVEN = r"\{.*|-1([.,]0+)?|9{6,8}([.,]0+)?"  # As in {ñ class}, -1 and 999999.
+_NOT_GIVEN = r"\{.*|-1([.,]0+)?|(9[., ]?){6,8}0*"  # As in {ñ class}, -1 and 999999.
 _Span = tuple[int, int]
 
 
@@ -37,6 +37,8 @@ def postcodes(load: Load, file: Incoming) -> None:
     points = pd.DataFrame({"lon": lon, "lat": lat}).groupby(ceps.astype(int)).mean().dropna()
     ceps_as_text = points.index.astype(str).str.zfill(8)
     load.store(ref.postcode, cep=ceps_as_text, geom=shapely.points(points.to_numpy()))
+    if unplaced := np.isnan(lon).sum():
+        load.note(f"Rows with no point in Brazil left out: {unplaced:,}.")
 
 
 def read(load: Load, file: Incoming) -> None:

@@ -71,13 +71,17 @@ def _inhabited_cells(load: Load, file: Incoming, raster: Any) -> tuple[Any, Any]
         )
     columns = (blocks["column"].to_numpy()[:, None] + [0, 1, 1, 0]) * step
     rows = (blocks["row"].to_numpy()[:, None] + [0, 0, 1, 1]) * step
-    x, y = raster.transform * (columns.clip(max=raster.width), rows.clip(max=raster.height))
+    x, y = _apply(raster.transform, columns.clip(max=raster.width), rows.clip(max=raster.height))
     lon, lat = pyproj.Transformer.from_crs(crs, ref.SRID, always_xy=True).transform(x, y)
     inside = in_brazil(lon, lat).all(axis=1)
     if not inside.any():
         raise InputError(f"{file.shown} has nobody in Brazil when read as {crs.name}.")
     corners = np.stack([lon[inside], lat[inside]], axis=-1)
     return blocks["people"].to_numpy()[inside], shapely.polygons(corners)
+
+
+def _apply(affine: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    return affine.a * x + affine.b * y + affine.c, affine.d * x + affine.e * y + affine.f
 
 
 def _boxes(load: Load, raster: Any, crs: pyproj.CRS, step: int) -> list[Box]:
@@ -95,7 +99,7 @@ def _boxes(load: Load, raster: Any, crs: pyproj.CRS, step: int) -> list[Box]:
     ):
         west, south, east, north = project.transform_bounds(*bounds)
         corners = np.array([[west, east, east, west], [south, south, north, north]])
-        columns, rows = np.nan_to_num(~raster.transform * tuple(corners)) / step
+        columns, rows = np.nan_to_num(_apply(~raster.transform, *corners)) / step
         top, bottom = np.clip([rows.min(), rows.max() + 1], 0, height).astype(int)
         left, right = np.clip([columns.min(), columns.max() + 1], 0, width).astype(int)
         if top < bottom and left < right:

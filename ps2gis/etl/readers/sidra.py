@@ -191,7 +191,8 @@ def _people(load: Load, file: Incoming, year: int, rows: pd.DataFrame) -> None:
     for sex, age in cells:
         cell = people[:, sexes[sex], bands[age]]
         empty = ~cell.any(axis=(1, 2))
-        cell[empty, :, :5] = 1  # Evenly; an open band of the old, over its first years.
+        # With nobody loaded there, evenly; but the open band of the oldest, over five years.
+        cell[empty, :, : 5 if bands[age].stop == AGES else None] = 1
         cell /= cell.sum(axis=(1, 2), keepdims=True)
         cell *= table[sex, age].to_numpy()[:, None, None]
     for index in (0, 1):

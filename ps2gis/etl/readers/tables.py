@@ -6,7 +6,7 @@ import pandas as pd
 from ps2gis.db import ref_tables as ref
 from ps2gis.errors import InputError
 from ps2gis.etl.grid import read_grids
-from ps2gis.etl.ibge import AREA, MUNICIPALITY, STATES, TRACT
+from ps2gis.etl.ibge import AREA, MUNICIPALITY, STATES, TRACT, proper_name
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
 from ps2gis.etl.readers import policyspace2
@@ -61,7 +61,7 @@ def estimates(load: Load, file: Incoming) -> None:
     """IBGE's yearly sheet, or a table with a column for each year."""
     for grid in read_grids(file.path):
         if (at := header_row(grid, *ESTIMATE_COLUMNS)) is not None:
-            title = " ".join(row[0] for row in grid.rows[:at] if "refer" in row[0].lower())
+            title = " ".join(c for row in grid.rows[:at] for c in row if "refer" in c.lower())
             _official_estimates(load, Sheet.under(grid, at), file.dated(title))
             return
     sheet = read_sheet(file.path, MUNICIPALITY_COLUMN)
@@ -77,7 +77,8 @@ def _official_estimates(load: Load, sheet: Sheet, year: int) -> None:
     people = sheet.numbers(people_column, whole=True)
     store_estimates(load, pd.DataFrame({"code": codes, "year": year, "value": people}))
     if sheet.has("NOME DO MUNICÍPIO"):
-        load.store(ref.municipality, code=codes, name=sheet.text("NOME DO MUNICÍPIO"))
+        names = sheet.text("NOME DO MUNICÍPIO").map(proper_name)
+        load.store(ref.municipality, code=codes[names != ""], name=names[names != ""])
 
 
 def idhm(load: Load, file: Incoming) -> None:

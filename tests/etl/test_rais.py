@@ -1,0 +1,81 @@
+import py7zr
+import pytest
+
+from ps2gis.errors import InputError
+from ps2gis.etl.add import add_inputs
+from ps2gis.etl.readers import rais
+from tests.etl.files import CENTRE, SUBURB, square_in, study, write, zones
+from tests.server import rows
+
+OLD = "Bairros SP;Qtd Vínculos Ativos;Ind Rais Negativa;Município;Tipo Estab;Tipo Estab;CEP Estab"
+NEW = (
+    '"Bairros SP - Código","Qtd Vínculos Ativos","Ind RAIS Negativa - Código",'
+    '"Município - Código","Tipo Estabelecimento - Código","UF - Código","CEP Estab"'
+)
+ESTABLISHMENTS = [  # Jobs, negative, municipality and CEP.
+    (3, 0, SUBURB[:6], "01000001"),
+    (0, 0, SUBURB[:6], "1000001"),
+    (9, 0, SUBURB[:6], "70000002"),
+    (2, -1, SUBURB[:6], "99999999"),
+    (0, 1, SUBURB[:6], "70000002"),
+    (5, 0, CENTRE[:6], "70000002"),
+    (5, 0, "999999", "70000002"),
+    (5, 0, "{ñ class}", "{ñ c"),
+]
+
+
+@pytest.fixture(params=["whole", "in blocks"])
+def blocks(request, monkeypatch):
+    if request.param == "in blocks":
+        monkeypatch.setattr(rais, "BLOCK_BYTES", 100)
+
+
+def text_of(header, establishments=ESTABLISHMENTS):
+    separator = ";" if header == OLD else ","
+    lines = [
+        separator.join(["{ñ class}", f"{jobs:4}", str(negative), f" {code}", "1", "CNPJ", cep])
+        for jobs, negative, code, cep in establishments
+    ]
+    return "\r\n".join([header, *lines[:2], "", *lines[2:], ""])
+
+
+@pytest.mark.parametrize("header", [OLD, NEW])
+def test_active_establishments_follow_the_existing_shares(db, tmp_path, header, blocks):
+    before = study(db, SUBURB).inputs.firms
+    with py7zr.SevenZipFile(tmp_path / "ESTB2010.7z", "w") as archive:
+        archive.writestr(text_of(header).encode("latin-1"), "consulta123456.txt")
+    add_inputs(tmp_path / "ESTB2010.7z", db=db)
+    counts = rows(db, "SELECT code, year, firms FROM ref.municipal_firms ORDER BY 1")
+    assert counts == [(CENTRE, 2010, 1), (SUBURB, 2010, 4)]
+    assert study(db, SUBURB).inputs.firms == pytest.approx(4 * before / before.sum())
+
+
+def test_ceps_place_establishments_inside_their_municipality(db, tmp_path, blocks):
+    first, second, *_ = (square_in(shape).centroid for shape in zones(db, SUBURB).values())
+    central = study(db, CENTRE).inputs.firms
+    ceps = f"CEP,lon,lat\n01000-001,{first.x},{first.y}\n70000002,{second.x},{second.y}\n"
+    establishments = write(tmp_path, "RAIS.COMT", text_of(NEW), "latin-1")
+    add_inputs(establishments, write(tmp_path, "ceps.csv", ceps), year=2010, db=db)
+    assert study(db, SUBURB).inputs.firms[:3] == pytest.approx([4 * 2 / 3, 4 * 1 / 3, 0])
+    assert study(db, CENTRE).inputs.firms == pytest.approx(central / central.sum())
+
+
+def test_coordinates_place_establishments_and_a_later_year_sets_growth(db, tmp_path):
+    point = square_in(list(zones(db, SUBURB).values())[1]).centroid
+    for year, count in ((2010, 2), (2020, 62)):
+        lines = f"{SUBURB[:6]},1,{point.x},{point.y}\n" * count
+        path = write(tmp_path, f"{year}.csv", f"MUNICIPIO,ESTOQUE,longitude,latitude\n{lines}")
+        add_inputs(path, db=db)
+    inputs = study(db, SUBURB).inputs
+    assert (list(inputs.firms[:3]), inputs.firm_growth[0]) == ([0, 2, 0], 0.5)
+
+
+def test_errors_name_the_line_or_the_option(module_db, tmp_path, blocks):
+    damaged = text_of(OLD, [*ESTABLISHMENTS, (1, 0, "9,00E+05", "")])
+    path = write(tmp_path, "RAIS_ESTAB_PUB.txt", damaged, "latin-1")
+    with pytest.raises(InputError, match="--year"):
+        add_inputs(path, db=module_db)
+    with pytest.raises(
+        InputError, match=r"line 11, column Município: '9,00E\+05' is in scientific"
+    ):
+        add_inputs(path, year=2020, db=module_db)
