@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ps2gis.cli._app import Db, app
+from ps2gis.cli.run import RunName
 
 Name = Annotated[str, typer.Argument(metavar="RUN_OR_EXPERIMENT", show_default=False)]
 ProjectFile = Annotated[
@@ -48,3 +49,76 @@ def service(
     from ps2gis.outputs.service import install_service, service_file
 
     print(f"The service {install_service(name=name, db=db)} is in {service_file()}.")
+
+
+@app.command()
+def export(
+    name: Name,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="A .gpkg, .parquet or .csv file, or a folder."
+        ),
+    ] = None,
+    file_format: Annotated[
+        str | None,
+        typer.Option("--format", help="gpkg, parquet or csv. Default: from the file's name."),
+    ] = None,
+    tables: Annotated[
+        list[str] | None,
+        typer.Option("--table", metavar="VIEW", help="Such as sales; may be repeated."),
+    ] = None,
+    snapshots: Annotated[
+        str | None,
+        typer.Option(help="monthly, quarterly, yearly or last. Default: by their size."),
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Write a GeoPackage with a project that needs no database, or GeoParquet, or CSV."""
+    from ps2gis.outputs.exports import export as write
+
+    paths = write(
+        name, output, format=file_format, tables=tables, snapshots=snapshots, db=db, progress=True
+    )
+    print(*paths, sep="\n")
+
+
+@app.command()
+def raster(
+    name: RunName,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE.tif", help="Default: a new file."),
+    ] = None,
+    surface: Annotated[
+        str, typer.Option("--surface", "--kind", help="price, density or price-change.")
+    ] = "price",
+    months: Annotated[
+        list[str] | None,
+        typer.Option("--month", metavar="YYYY-MM", help="A band; may be repeated. Default: last."),
+    ] = None,
+    since: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM", help="Where price-change starts. Default: first."),
+    ] = None,
+    cell: Annotated[float | None, typer.Option(metavar="METRES", help="A cell's side.")] = None,
+    bandwidth: Annotated[
+        float | None, typer.Option(metavar="METRES", help="How far to smooth.")
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Write a smooth surface as a Cloud Optimized GeoTIFF, a band for each month."""
+    from ps2gis.outputs.raster import write_raster
+
+    path = write_raster(
+        name,
+        output,
+        surface=surface,
+        months=months,
+        since=since,
+        cell=cell,
+        bandwidth=bandwidth,
+        db=db,
+        progress=True,
+    )
+    print(path)

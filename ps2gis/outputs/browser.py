@@ -20,7 +20,7 @@ _TABLES = {
         owner varchar(63) DEFAULT current_user, ui xml,
         update_time timestamp DEFAULT current_timestamp, type varchar""",
 }
-_STYLE_TYPES = {"Point": "Point", "LineString": "Line", "MultiPolygon": "Polygon"}
+STYLE_TYPES = {"Point": "Point", "LineString": "Line", "MultiPolygon": "Polygon"}
 
 
 def style_name(project: Project, layer: Layer) -> str:
@@ -107,14 +107,15 @@ def _store_styles(conn: Connection, project: Project) -> None:
                    WHERE f_table_schema = 'gis' AND f_table_name = %(view)s AND useasdefault)
            WHERE NOT EXISTS (
                SELECT FROM public.layer_styles
-               WHERE f_table_schema = 'gis' AND f_table_name = %(view)s AND stylename = %(name)s)""",
+               WHERE f_table_schema = 'gis' AND f_table_name = %(view)s
+                   AND stylename = %(name)s)""",
         [
             {
                 "view": layer.view,
                 "name": style_name(project, layer),
                 "qml": project.style(layer),
                 "mark": f"ps2gis: {project.subject.name}",
-                "type": _STYLE_TYPES[layer.geometry],
+                "type": STYLE_TYPES[layer.geometry],
                 "default": defaults[layer.view] == layer,
             }
             for layer in project.layers

@@ -69,7 +69,7 @@ def diverging_breaks(reach: float) -> list[float]:
 
 
 def number_format(
-    breaks: Sequence[float], *, percent: bool, signed: bool
+    breaks: Sequence[float], *, percent: bool, signed: bool, suffix: str = "%"
 ) -> Callable[[float], str]:
     """Writes every break with the same decimals, the fewest that lose nothing."""
     scale = 100 if percent else 1
@@ -78,7 +78,7 @@ def number_format(
         return all(math.isclose(round(b * scale, places), b * scale) for b in breaks)
 
     decimals = next((places for places in range(12) if exact(places)), 12)
-    pattern = f"{{:{'+' if signed else ''},.{decimals}f}}{'%' if percent else ''}"
+    pattern = f"{{:{'+' if signed else ''},.{decimals}f}}{suffix if percent else ''}"
     return lambda value: pattern.format(value * scale).replace("-", "−")
 
 

@@ -36,10 +36,12 @@ class Layer:
     unit: str = ""
     timing: str = "monthly"  # Or "snapshots", or "fixed".
     where: Mapping[str, str] = field(default_factory=dict)  # Beside the run or the experiment.
+    runs: Sequence[str] = ()  # The runs whose rows it shows, if not the subject's own.
     condition: str = ""  # SQL that both PostgreSQL and SQLite read.
     aliases: Mapping[str, str] = field(default_factory=dict)
     label: str = ""  # The field to write on the map.
     note: str = ""
+    metro: str = ""  # Which of an experiment's metros it lies in.
 
 
 class Spread(NamedTuple):
@@ -53,8 +55,22 @@ class Spread(NamedTuple):
 
 
 def rows_of(view: str, where: Mapping[str, object]) -> sql.Composed:
-    tests = (sql.SQL("{} = {}").format(sql.Identifier(k), v) for k, v in where.items())
+    """`view WHERE` each column has its value, or one of a list."""
+    tests = (
+        sql.SQL("{} = ANY({})" if isinstance(v, list) else "{} = {}").format(sql.Identifier(k), v)
+        for k, v in where.items()
+    )
     return sql.SQL("{} WHERE {}").format(sql.Identifier("gis", view), sql.SQL(" AND ").join(tests))
+
+
+def view_columns(conn: Connection, view: str) -> list[tuple[str, str, str]]:
+    """Each column's name, type and comment."""
+    return conn.execute(
+        """SELECT attname, format_type(atttypid, NULL),
+                  coalesce(col_description(attrelid, attnum), '')
+           FROM pg_attribute WHERE attrelid = %s::regclass AND attnum > 0 ORDER BY attnum""",
+        [f"gis.{view}"],
+    ).fetchall()
 
 
 def spread(conn: Connection, rows: sql.Composed, column: str) -> Spread | None:
@@ -86,9 +102,11 @@ def sequential(
     return rules[::-1] + _gap_rules(column, values, symbol)
 
 
-def diverging(column: str, values: Spread, ramp: str, *, percent: bool) -> list[Rule]:
+def diverging(
+    column: str, values: Spread, ramp: str, *, percent: bool, suffix: str = "%"
+) -> list[Rule]:
     breaks = classes.diverging_breaks(values.reach)
-    show = classes.number_format(breaks, percent=percent, signed=True)
+    show = classes.number_format(breaks, percent=percent, signed=True, suffix=suffix)
     rules = [
         Rule(span.label(show), span.test(column), "area", colour)
         for span, colour in zip(classes.spans(breaks), classes.palette()[ramp], strict=True)
@@ -124,7 +142,7 @@ def outlines(subject: Subject) -> tuple[Layer, Layer]:
         rules=[Rule("", "", "border")],
         tip=("municipality", "municipality_code"),
         timing="fixed",
-        where={"run": subject.run.name},
+        runs=tuple(subject.cities.values()),
         label="municipality",
     )
     return borders, replace(
@@ -134,6 +152,6 @@ def outlines(subject: Subject) -> tuple[Layer, Layer]:
         view="places",
         rules=[Rule("", "", "land")],
         tip=("municipality", "ap_code"),
-        where={"run": subject.run.name, "level": "ap"},
+        where={"level": "ap"},
         label="",
     )

@@ -6,7 +6,6 @@ import uuid
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -17,14 +16,15 @@ from ps2gis._resources import bundled
 from ps2gis.db.connection import Connection
 from ps2gis.db.snapshots import month_start
 from ps2gis.model.catalogue import FRACTION
-from ps2gis.outputs import classes, timing
-from ps2gis.outputs.layers import POLYGON, Layer, outlines
+from ps2gis.outputs import timing
+from ps2gis.outputs.experiment_layers import experiment_layers
+from ps2gis.outputs.framing import LOCATOR_MM, MAP_MM, Box, Framing, bounds, frame_city
+from ps2gis.outputs.layers import POLYGON, Layer, outlines, view_columns
 from ps2gis.outputs.run_layers import run_layers
-from ps2gis.outputs.sources import Source, equalities, expression_text, selection
-from ps2gis.outputs.subject import Box, Subject, bounds, core_bounds
-from ps2gis.runs.spec import SNAPSHOT_INTERVALS
+from ps2gis.outputs.sources import Source, expression_text, selection
+from ps2gis.outputs.subject import Subject
 
-MAP_MM, LOCATOR_MM = (210, 166), (62, 62)  # The frames of the print layout.
+MOST_LAYOUTS = 24  # Each adds a tenth of a second to opening the project.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _BARE_UNITS = ("id", "text", "code", "timestamp", "true or false")
 _FIELD_LABELS = {
@@ -64,8 +64,7 @@ class Project:
     themes: Sequence[Layer]  # The maps, without the outlines that they share.
     fields: dict[str, list[Field]]  # By layer.
     degrees: Box
-    whole: Box
-    core: Box | None  # Where people live, if that is a small part of the whole.
+    framings: dict[str, Framing]  # By metro.
 
     @property
     def layers(self) -> list[Layer]:
@@ -83,61 +82,42 @@ class Project:
         borders, land = outlines(self.subject)
         return [borders, theme] if theme.geometry == POLYGON else [theme, borders, land]
 
-    def xml(self, source: Source, snapshots: Sequence[datetime] | None = None) -> str:
-        """`snapshots` are those that the source holds, if not all."""
-        view = _fit(self.core or self.whole, MAP_MM, 0.08 if self.core else 0.03)
-        months = self.subject.months
+    def framing(self, theme: Layer | None) -> Framing:
+        return self.framings[(theme and theme.metro) or self.subject.run.metro]
+
+    @property
+    def printed(self) -> list[Layer]:
+        """The maps that get a print layout, the main one first."""
+        return sorted(self.themes, key=lambda layer: layer != self.main)[:MOST_LAYOUTS]
+
+    def xml(self, source: Source) -> str:
+        end = month_start(self.subject.run.year, len(self.subject.months))
         return self._fill(
-            "project.qgs.j2",
-            snapshots,
-            source=source,
-            view=view,
-            locator=_fit(self.whole, LOCATOR_MM, 0.03) if self.core else None,
-            scale_step=classes.round_step((view[2] - view[0]) / 16),
-            end=month_start(self.subject.run.year, len(months)),
-            map_mm=MAP_MM,
-            locator_mm=LOCATOR_MM,
+            "project.qgs.j2", source=source, end=end, map_mm=MAP_MM, locator_mm=LOCATOR_MM
         )
 
-    def style(self, layer: Layer, snapshots: Sequence[datetime] | None = None) -> str:
+    def style(self, layer: Layer) -> str:
         """A QML style. It picks the layer's rows itself, so that it suits the whole view."""
-        rows = equalities(selection(self.subject, layer), expression_text, layer.condition)
-        return self._fill("style.qml.j2", snapshots, layer=layer, rows=rows)
+        rows = selection(self.subject, layer, expression_text)
+        return self._fill("style.qml.j2", layer=layer, rows=rows)
 
-    def _fill(self, template: str, snapshots: Sequence[datetime] | None, **values: Any) -> str:
+    def _fill(self, template: str, **values: Any) -> str:
         subject = self.subject
-        stored = subject.snapshots if snapshots is None else snapshots
-        interval = SNAPSHOT_INTERVALS[subject.run.snapshots]
-        if list(stored) != list(subject.snapshots):
-            interval = len(subject.months)
-        clocks = {"monthly": _clock(subject.months, 1)}
-        if stored:
-            clocks["snapshots"] = _clock(stored, interval)
-        text = (
-            _templates()
-            .get_template(template)
-            .render(project=self, subject=subject, clocks=clocks, **values)
-        )
-        return _NOT_XML.sub("", text)
+        clocks = {"monthly": timing.clock(subject.months)}
+        if subject.snapshots:
+            clocks["snapshots"] = timing.clock(subject.snapshots)
+        page = _templates().get_template(template)
+        return _NOT_XML.sub("", page.render(project=self, subject=subject, clocks=clocks, **values))
 
 
 def plan_project(conn: Connection, subject: Subject) -> Project:
-    if subject.kind == "run":
-        themes = run_layers(conn, subject)
-    else:
-        from ps2gis.outputs.experiment_layers import experiment_layers
-
-        themes = experiment_layers(conn, subject)
-    whole, core = bounds(conn, subject, subject.srid), core_bounds(conn, subject)
-    shown = _fit(core, MAP_MM, 0.08)
-    part = (shown[2] - shown[0]) / (_fit(whole, MAP_MM, 0)[2] - _fit(whole, MAP_MM, 0)[0])
+    themes = (run_layers if subject.kind == "run" else experiment_layers)(conn, subject)
     return Project(
         subject=subject,
         themes=themes,
         fields={item.key: _fields(conn, subject, item) for item in (*themes, *outlines(subject))},
-        degrees=bounds(conn, subject, 4674),
-        whole=whole,
-        core=core if 0.05 < part < 0.55 and not subject.run.generated else None,
+        degrees=bounds(conn, list(subject.cities.values()), 4674),
+        framings={metro: frame_city(conn, run) for metro, run in subject.cities.items()},
     )
 
 
@@ -149,39 +129,19 @@ def zipped(xml: str) -> bytes:
     return archive.getvalue()
 
 
-def _clock(months: Sequence[datetime], interval: int) -> dict[str, Any]:
-    return {
-        "test": timing.one_month(months, interval),
-        "days": timing.days_shown(interval),
-        "last": months[-1],
-    }
-
-
-def _fit(box: Box, frame: tuple[int, int], margin: float) -> Box:
-    """The box, with a margin, widened to the frame's shape."""
-    west, south, east, north = box
-    scale = max((east - west) / frame[0], (north - south) / frame[1]) * (0.5 + margin)
-    x, y = (west + east) / 2, (south + north) / 2
-    return x - scale * frame[0], y - scale * frame[1], x + scale * frame[0], y + scale * frame[1]
-
-
 def _fields(conn: Connection, subject: Subject, layer: Layer) -> list[Field]:
     """A view's columns, named from the catalogue and with the units of their comments."""
-    columns = conn.execute(
-        """SELECT attname, format_type(atttypid, NULL), col_description(attrelid, attnum)
-           FROM pg_attribute WHERE attrelid = %s::regclass AND attnum > 0 AND attname <> 'geom'
-           ORDER BY attnum""",
-        [f"gis.{layer.view}"],
-    )
     catalogue, fields = subject.catalogue, []
-    for name, kind, comment in columns:
+    for name, kind, comment in view_columns(conn, layer.view):
+        if name == "geom":
+            continue
         label = _FIELD_LABELS.get(name, name.replace("_", " ").capitalize())
         if name in catalogue:
             label = catalogue[name].label
         if name in layer.aliases:
             comment = layer.aliases[name]
             label = comment.rpartition(" [")[0]
-        unit = (comment or "").rpartition("[")[2].rstrip("]")
+        unit = comment.rpartition("[")[2].rstrip("]")
         fields.append(Field(name, label, "" if unit in _BARE_UNITS else unit, kind))
     return fields
 

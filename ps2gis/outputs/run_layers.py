@@ -219,8 +219,8 @@ def _firms(conn: Connection, subject: Subject) -> Layer | None:
     values = spread(conn, _rows(subject, "firm_month", month=subject.snapshots[-1]), "workers")
     if values is None:
         return None
-    lows = _growing(1, max(1, int(values.most)), 5)
-    rules = by_count("workers", lows, "firms", "bubble", (0.9, 1.4, 2.1, 3.0, 4.2))
+    lows = sorted({1, *(max(1, round(values.quantiles[at])) for at in (1, 2, 4, 5))})
+    rules = by_count("workers", lows, "firms", "bubble", (0.8, 1.2, 1.7, 2.4, 3.3))
     # Small firms go on top, where large ones cannot hide them.
     rules = [rule._replace(level=len(lows) - rule.level) for rule in rules]
     return Layer(

@@ -1,7 +1,7 @@
 """Where a project's layers get their rows: a database service, or a GeoPackage beside it."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -30,15 +30,17 @@ def expression_text(text: str) -> str:
     return "'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
 
 
-def equalities(where: Mapping[str, str], quote: Callable[[str], str], condition: str) -> str:
-    tests = [f'"{column}" = {quote(text)}' for column, text in where.items()]
-    return " AND ".join(filter(None, [*tests, condition]))
+def _layer_tests(layer: Layer, quote: Callable[[str], str]) -> list[str]:
+    tests = [f'"{column}" = {quote(text)}' for column, text in layer.where.items()]
+    return [*tests, layer.condition] if layer.condition else tests
 
 
-def selection(subject: Subject, layer: Layer) -> dict[str, str]:
-    """What picks a layer's rows from its view."""
-    owner = {} if "run" in layer.where else {subject.kind: subject.name}
-    return owner | dict(layer.where)
+def selection(subject: Subject, layer: Layer, quote: Callable[[str], str]) -> str:
+    """What picks a layer's rows from a view of all runs."""
+    column, names = ("run", layer.runs) if layer.runs else (subject.kind, [subject.name])
+    listed = ", ".join(map(quote, names))
+    owner = f'"{column}" = {listed}' if len(names) == 1 else f'"{column}" IN ({listed})'
+    return " AND ".join([owner, *_layer_tests(layer, quote)])
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Service:
     provider: ClassVar[str] = "postgres"
 
     def address(self, subject: Subject, layer: Layer) -> str:
-        subset = equalities(selection(subject, layer), postgres_text, layer.condition)
+        subset = selection(subject, layer, postgres_text)
         return (
             f"service='{self.name}' key='fid' srid=4674 type={layer.geometry} "
             f"""checkPrimaryKeyUnicity='0' table="gis"."{layer.view}" (geom) sql={subset}"""
@@ -60,8 +62,7 @@ class GeoPackage:
     provider: ClassVar[str] = "ogr"
 
     def address(self, subject: Subject, layer: Layer) -> str:
-        where = {column: text for column, text in layer.where.items() if column != "run"}
-        subset = equalities(where, sqlite_text, layer.condition)
+        subset = " AND ".join(_layer_tests(layer, sqlite_text))
         return f"./{self.file}|layername={layer.view}" + (f"|subset={subset}" if subset else "")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from typing import NamedTuple
 
 from ps2gis._names import unknown
 from ps2gis.db.connection import Connection, connect, one_value
@@ -14,18 +15,30 @@ from ps2gis.runs.lifecycle import parse_month
 from ps2gis.runs.records import RunInfo, read_info
 from ps2gis.runs.rules import find_model
 
-Box = tuple[float, float, float, float]  # West, south, east, north.
 Month = str | date
+
+
+class Scenario(NamedTuple):
+    name: str
+    baseline: str
+    metro: str
+    run: str  # One of its finished runs.
 
 
 @dataclass(frozen=True)
 class Subject:
     kind: str  # "run" or "experiment".
     name: str
-    run: RunInfo  # The run itself, or the experiment's longest.
+    run: RunInfo  # The run itself, or one of the experiment's.
     srid: int
     months: Sequence[datetime]
-    snapshots: Sequence[datetime]
+    snapshots: Sequence[datetime]  # An experiment's APs can be read in any month.
+    scenarios: Sequence[Scenario] = ()
+
+    @property
+    def cities(self) -> dict[str, str]:
+        """A run of each metro, by the metro's name."""
+        return {s.metro: s.run for s in reversed(self.scenarios)} or {self.run.metro: self.name}
 
     @property
     def catalogue(self) -> dict[str, Indicator]:
@@ -33,6 +46,8 @@ class Subject:
 
     @property
     def caption(self) -> str:
+        if len(self.cities) > 1:
+            return f"Experiment {self.name}"
         unmarked = self.run.generated and "generated" not in self.run.metro
         return f"{self.run.metro}{' (generated data)' if unmarked else ''}, {self.kind} {self.name}"
 
@@ -93,14 +108,22 @@ def reading(name: str, db: str | None, *, kind: str = "") -> Iterator[tuple[Conn
 def _find_subject(conn: Connection, name: str) -> Subject:
     if conn.execute("SELECT FROM sim.run WHERE name = %s", [name]).rowcount:
         return _run_subject(conn, name, name)
-    longest = conn.execute(
-        "SELECT run FROM gis.runs WHERE experiment = %s ORDER BY months_done DESC, run LIMIT 1",
+    if not conn.execute("SELECT FROM sim.experiment WHERE name = %s", [name]).rowcount:
+        known = conn.execute("SELECT name FROM sim.run UNION SELECT name FROM sim.experiment")
+        raise unknown("run or experiment", name, (row[0] for row in known))
+    found = conn.execute(
+        """SELECT s.name, s.baseline, min(r.metro), min(r.run)
+           FROM sim.experiment e
+           JOIN sim.scenario s ON s.experiment_id = e.id
+           JOIN gis.runs r ON (r.experiment, r.scenario, r.status) = (e.name, s.name, 'done')
+           WHERE e.name = %s GROUP BY s.id ORDER BY s.id""",
         [name],
-    ).fetchone()
-    if longest is None:
-        known = conn.execute("SELECT run FROM gis.runs UNION SELECT experiment FROM gis.runs")
-        raise unknown("run or experiment", name, (row[0] for row in known if row[0]))
-    return replace(_run_subject(conn, name, longest[0]), kind="experiment", snapshots=())
+    )
+    scenarios = [Scenario(*row) for row in found]
+    if not scenarios:
+        raise InputError(f"The experiment {name!r} has no finished run yet.")
+    first = _run_subject(conn, name, scenarios[0].run)
+    return replace(first, kind="experiment", snapshots=first.months, scenarios=scenarios)
 
 
 def _run_subject(conn: Connection, name: str, run: str) -> Subject:
@@ -120,26 +143,3 @@ def _run_subject(conn: Connection, name: str, run: str) -> Subject:
         months=[month_start(info.year, month) for month in range(info.months_done)],
         snapshots=[month for (month,) in snapshots],
     )
-
-
-def bounds(conn: Connection, subject: Subject, srid: int) -> Box:
-    """The box round all APs."""
-    ((west, south, east, north),) = conn.execute(
-        """SELECT min(ST_XMin(box)), min(ST_YMin(box)), max(ST_XMax(box)), max(ST_YMax(box))
-           FROM gis.places, ST_Transform(ST_Envelope(geom), %s::int4) box
-           WHERE run = %s AND level = 'ap'""",
-        [srid, subject.run.name],
-    ).fetchall()
-    return west, south, east, north
-
-
-def core_bounds(conn: Connection, subject: Subject) -> Box:
-    """The box, in metres, round the APs' centres but for the outermost 4% on each side."""
-    (((west, east), (south, north)),) = conn.execute(
-        """SELECT percentile_cont(ARRAY[0.04, 0.96]) WITHIN GROUP (ORDER BY ST_X(point)),
-                  percentile_cont(ARRAY[0.04, 0.96]) WITHIN GROUP (ORDER BY ST_Y(point))
-           FROM sim.run r JOIN sim.place p USING (world_id), ST_Transform(centre, %s::int4) point
-           WHERE r.name = %s AND p.level = 'ap'""",
-        [subject.srid, subject.run.name],
-    ).fetchall()
-    return west, south, east, north

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from ps2gis.db.snapshots import month_number
 
@@ -20,21 +21,29 @@ def moment(time: datetime) -> str:
     return f"make_datetime({time.year}, {time.month}, {time.day}, 0, 0, 0)"
 
 
-def one_month(months: Sequence[datetime], interval: int) -> str:
-    """Passes the last month if the slider is off, and leaves the rest to the slider.
+class Clock(NamedTuple):
+    test: str  # Passes the last month if the slider is off, and leaves the rest to the slider.
+    days: int  # How long after its first day a month's rows still meet the slider's frame.
+    last: datetime
 
-    A snapshot stays on the map for `interval` months, or until an earlier next one.
-    """
+
+def clock(months: Sequence[datetime]) -> Clock:
+    """For rows stored in these months. Each stays on the map until the next."""
     first, last = months[0], months[-1]
-    cases = [f"WHEN {_FRAME} = '' THEN {moment(last - _HALF_MONTH)}"]
-    for later, earlier in itertools.pairwise(reversed(months)):
-        if month_number(earlier.year, later) - month_number(earlier.year, earlier) < interval:
-            cases.append(f"WHEN {_FRAME} >= '{later:%Y-%m}' THEN {moment(later - _HALF_MONTH)}")
+    gaps = {
+        later: month_number(first.year, later) - month_number(first.year, earlier)
+        for earlier, later in itertools.pairwise(months)
+    }
+    longest = max(gaps.values(), default=1)
+    cases = [f"WHEN {_FRAME} = '' THEN {moment(last - _HALF_MONTH)}"] + [
+        f"WHEN {_FRAME} >= '{month:%Y-%m}' THEN {moment(month - _HALF_MONTH)}"
+        for month in reversed(gaps)
+        if gaps[month] < longest
+    ]
     # Only dates may be worked out ahead: QGIS would send a truth value as a number.
     after = f"CASE {' '.join(cases)} ELSE {moment(first - _HALF_MONTH)} END"
-    return f'"month" > {after} AND "month" < {moment(last + _HALF_MONTH)}'
-
-
-def days_shown(interval: int) -> int:
-    """How long after its first day a snapshot still meets the slider's frame."""
-    return 30 * interval - 15 if interval > 1 else 0
+    return Clock(
+        test=f'"month" > {after} AND "month" < {moment(last + _HALF_MONTH)}',
+        days=round(365.25 / 12 * (longest - 0.5)) if longest > 1 else 0,
+        last=last,
+    )

@@ -1,0 +1,168 @@
+"""Private. Stored runs as DataFrames and GeoDataFrames. Money is in model units, not reais."""
+
+import json
+from datetime import date
+from typing import Any, Literal
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+from psycopg import sql
+
+from ps2gis._names import unknown
+from ps2gis.db.connection import Connection, connect_reader
+from ps2gis.errors import InputError
+from ps2gis.outputs import tables
+from ps2gis.outputs.layers import rows_of, view_columns
+from ps2gis.outputs.subject import reading
+from ps2gis.runs.records import RunInfo
+
+Level = Literal["metro", "municipality", "ap"]
+Entity = Literal["houses", "firms", "commutes", "families", "people", "loans"]
+
+_LEVELS = {"metro": "indicators", "municipality": "municipality_month", "ap": "ap_month"}
+_ENTITIES = {
+    "houses": "house_month",
+    "firms": "firm_month",
+    "commutes": "commutes",
+    "families": "family_month",
+    "people": "person_month",
+    "loans": "loan_month",
+}
+
+
+def query(statement: str, params: tables.Values = None, *, db: str | None = None) -> pd.DataFrame:
+    """One read-only SELECT, with `%s` or `%(name)s` for `params`.
+
+    The result is a GeoDataFrame if it has a geometry column.
+    """
+    with connect_reader(db) as conn:
+        return _frame(conn, sql.SQL(statement.rstrip().rstrip(";")), params)
+
+
+def indicators(
+    run: str | RunInfo, *, level: Level = "metro", db: str | None = None
+) -> pd.DataFrame:
+    """Every month's indicators, with a column for each of the model's own measures."""
+    with reading(_name(run), db, kind="run") as (conn, subject):
+        return _indicators(conn, level, {"run": subject.name}, shapes=False)
+
+
+def areas(
+    run: str | RunInfo,
+    *,
+    month: str | date | None = None,
+    level: Literal["municipality", "ap"] = "ap",
+    db: str | None = None,
+) -> gpd.GeoDataFrame:
+    """One month's indicators with their shapes. The default is the last month."""
+    _check("level", level, ("municipality", "ap"))
+    with reading(_name(run), db, kind="run") as (conn, subject):
+        shown = subject.months[-1] if month is None else subject.stored_month(month)
+        return _indicators(conn, level, {"run": subject.name, "month": shown}, shapes=True)
+
+
+def snapshot(
+    run: str | RunInfo,
+    entity: Entity = "houses",
+    *,
+    month: str | date | None = None,
+    db: str | None = None,
+) -> pd.DataFrame:
+    """One snapshot, by default the last. Houses, firms and commutes are GeoDataFrames."""
+    _check("entity", entity, tuple(_ENTITIES))
+    with reading(_name(run), db, kind="run") as (conn, subject):
+        where = {"run": subject.name, "month": subject.snapshot_month(month)}
+        rows = rows_of(_ENTITIES[entity], where)
+        return _frame(conn, sql.SQL("SELECT * FROM {} ORDER BY 1, 2, 3").format(rows))
+
+
+def sales(run: str | RunInfo, *, db: str | None = None) -> gpd.GeoDataFrame:
+    """Every sale of the run."""
+    return _of_run(run, db, "SELECT * FROM gis.sales WHERE run = %s ORDER BY month, fid")
+
+
+def house_history(run: str | RunInfo, house_id: int, *, db: str | None = None) -> pd.DataFrame:
+    """One house in each snapshot, and its sales."""
+    return _of_run(run, db, "SELECT * FROM gis.house_history(%s, %s)", house_id)
+
+
+def prices_near(
+    run: str | RunInfo, lon: float, lat: float, radius_m: float, *, db: str | None = None
+) -> pd.DataFrame:
+    """Monthly prices within a radius of a point."""
+    return _of_run(run, db, "SELECT * FROM gis.prices_near(%s, %s, %s, %s)", lon, lat, radius_m)
+
+
+def prices_within(
+    run: str | RunInfo,
+    area: shapely.Geometry | gpd.GeoSeries | gpd.GeoDataFrame,
+    *,
+    db: str | None = None,
+) -> pd.DataFrame:
+    """Monthly prices inside polygons. A shape with no CRS is in longitude and latitude."""
+    if isinstance(area, gpd.GeoSeries | gpd.GeoDataFrame):
+        area = (area.to_crs(4674) if area.crs else area).make_valid().union_all()
+    if not isinstance(area, shapely.Geometry) or not area.area > 0:
+        raise InputError("The area must be a polygon, or a GeoSeries or GeoDataFrame of polygons.")
+    shape = shapely.to_wkb(area, hex=True, include_srid=True)
+    return _of_run(run, db, "SELECT * FROM gis.prices_within(%s, %s::geometry)", shape)
+
+
+def price_index(
+    run: str | RunInfo, *, level: Level = "metro", db: str | None = None
+) -> pd.DataFrame:
+    """House prices at constant quality and fixed weights. The first month is 100."""
+    _check("level", level, tuple(_LEVELS))
+    return _of_run(run, db, "SELECT * FROM gis.price_index(%s, %s)", level)
+
+
+def _name(run: str | RunInfo) -> str:
+    return run.name if isinstance(run, RunInfo) else run
+
+
+def _check(kind: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise unknown(kind, str(value), choices)
+
+
+def _of_run(run: str | RunInfo, db: str | None, statement: str, *values: Any) -> pd.DataFrame:
+    with reading(_name(run), db, kind="run") as (conn, subject):
+        return _frame(conn, sql.SQL(statement), [subject.name, *values])
+
+
+def _indicators(
+    conn: Connection, level: str, where: dict[str, Any], *, shapes: bool
+) -> pd.DataFrame:
+    _check("level", level, tuple(_LEVELS))
+    view = _LEVELS[level]
+    names = [name for name, _, _ in view_columns(conn, view) if shapes or name != "geom"]
+    keys = ["month"] if level == "metro" else ["month", f"{level}_code"]
+    columns, order = (sql.SQL(", ").join(map(sql.Identifier, part)) for part in (names, keys))
+    select = sql.SQL("SELECT {} FROM {} ORDER BY {}").format(columns, rows_of(view, where), order)
+    frame = _frame(conn, select)
+    rows = rows_of("measures", where | {"level": level})
+    measures = _frame(conn, sql.SQL("SELECT {}, measure, value FROM {}").format(order, rows))
+    if measures.empty:
+        return frame
+    wide = measures.pivot(index=keys, columns="measure", values="value").reset_index()
+    return frame.merge(wide, on=keys, how="left")
+
+
+def _frame(
+    conn: Connection, statement: sql.SQL | sql.Composed, values: tables.Values = None
+) -> pd.DataFrame:
+    table, types = tables.read(conn, statement, values)
+    if len(set(table.column_names)) < len(types):
+        raise InputError("Two columns of the query have the same name. Rename one with AS.")
+    frame = table.to_pandas()
+    geometries = []
+    for name, kind in zip(table.column_names, types, strict=True):
+        if kind in ("geometry", "geography"):
+            shapes = tables.shapes(table[name])
+            srid = int(shapely.get_srid(shapes).max(initial=-1))
+            frame[name] = gpd.GeoSeries(shapes, crs={-1: 4674, 0: None}.get(srid, srid))
+            geometries.append(name)
+        elif kind in ("json", "jsonb"):
+            frame[name] = [text and json.loads(text) for text in table[name].to_pylist()]
+    return gpd.GeoDataFrame(frame, geometry=geometries[0]) if geometries else frame
