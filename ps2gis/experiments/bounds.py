@@ -46,4 +46,6 @@ def free_parameters(spec: RunSpec, ranges: Iterable[tuple[str, object]]) -> list
 
 def values_at(free: Sequence[Free], positions: Iterable[float]) -> dict[str, float]:
     """Positions beyond the last parameter are ignored."""
-    return {item.name: item.at(float(at)) for item, at in zip(free, positions, strict=False)}
+    return {
+        item.name: item.at(round(float(at), 9)) for item, at in zip(free, positions, strict=False)
+    }

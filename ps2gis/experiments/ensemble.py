@@ -116,7 +116,8 @@ def _refuse_if_too_large(
     query = "SELECT count(*) FROM gis.runs WHERE experiment = %s AND status = 'done'"
     ((done,),) = conn.execute(query, [name]).fetchall()
     a_seed = sum(capacity.estimate(loaded[recipe.world_id], recipe).disk for recipe in recipes)
-    needed, free = a_seed * (seeds - done / len(recipes)), capacity.free_disk(conn)
+    needed = a_seed * (seeds - done / len(recipes))
+    free = capacity.free_disk(capacity.data_folder(conn))
     if free is not None and needed > free:
         raise InputError(
             f"This experiment would store about {capacity.size(needed)}, and the database's disk "

@@ -79,7 +79,7 @@ def sensitivity(
     check_runs(seeds, samples * (len(factors) + 2))
     points = draw_points(method, factors, samples, spec.seed)
 
-    firsts = spec.seed + (points[:, -1] * _SEED_BLOCKS).astype(int) * seeds
+    firsts = spec.seed + (points[:, -1] * _SEED_BLOCKS).round().astype(int) * seeds
     trials = [
         Trial(values_at(free, point), range(first, first + seeds))
         for point, first in zip(points, firsts.tolist(), strict=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ps2gis._names import fold, unknown
-from ps2gis.errors import InputError, NotFoundError
+from ps2gis.errors import Ps2gisError
 from ps2gis.experiments import balanced, book_effects, book_tables
 from ps2gis.experiments.bench import Workbench
 from ps2gis.experiments.pool import Pool
@@ -55,7 +55,7 @@ def validate(
             bench.title = name
             try:
                 tables.extend(section(bench))
-            except (NotFoundError, InputError) as error:
+            except Ps2gisError as error:
                 tables.append(Table(f"{name}: not checked", str(error), []))
             if path:  # After each section, so that a long validation leaves what it has finished.
                 with drafts(path.parent) as folder:

@@ -10,7 +10,7 @@ import numpy as np
 from ps2gis._names import fold
 from ps2gis.errors import InputError
 from ps2gis.params import Parameters
-from ps2gis.runs.spec import CENSUS_YEARS, RunSpec, make_spec
+from ps2gis.runs.spec import CENSUS_YEARS, RunSpec, make_spec, read_config
 
 Vary = Mapping[str, object] | Sequence[str] | str
 
@@ -87,8 +87,11 @@ def make_scenarios(variations: Sequence[Variation], options: Mapping[str, Any]) 
         raise InputError("Every scenario runs under the same seeds. Give their number by --seeds.")
     varied = [_OPTIONS.get(fold(variation.key)) for variation in variations]
     firsts = {o: v.values[0] for o, v in zip(varied, variations, strict=True) if o and v.values}
-    # The run that the options describe, with the first varied value for any that they omit.
-    usual = make_spec(**{**options, **{o: v for o, v in firsts.items() if options.get(o) is None}})
+    # The run that the options describe, with the first metro or rules tried if they name none.
+    named = read_config(options["config"])[0] if options.get("config") else {}
+    named |= {key: value for key, value in options.items() if value is not None}
+    needed = {key: firsts[key] for key in ("metro", "rules") if key in firsts and key not in named}
+    usual = make_spec(**{**options, **needed})
     model = usual.model.params
     names = [o or model.canonical(v.key) for o, v in zip(varied, variations, strict=True)]
     if twice := [name for name in names if names.count(name) > 1]:
@@ -105,7 +108,7 @@ def make_scenarios(variations: Sequence[Variation], options: Mapping[str, Any]) 
         specs.setdefault(tuple(_shown(spec, name) for name in names), spec)
 
     # A baseline takes each setting's usual value where that is among those tried, else the first.
-    ideal = [_shown(usual, name) for name in names]
+    ideal = ["book" if n == "rules" and n in needed else _shown(usual, n) for n in names]
     baselines: dict[object, tuple[str, ...]] = {}
     for shown in sorted(specs, key=lambda row: sum(map(str.__ne__, row, ideal))):
         baselines.setdefault(_setting(specs[shown]), shown)
