@@ -1,0 +1,127 @@
+"""The HTML pages, and the comparison with listings."""
+
+import os
+import re
+import shutil
+import subprocess
+from html import escape, unescape
+
+import numpy as np
+import pytest
+
+from ps2gis._figures import figure
+from ps2gis.errors import InputError, NotFoundError
+from ps2gis.experiments.ensemble import experiment
+from ps2gis.experiments.listings import compare_listings, normalise
+from ps2gis.outputs.report.maps import change_map, level_map
+from ps2gis.outputs.report.writing import write_report
+from ps2gis.runs.lifecycle import run
+from tests.server import rows, value
+
+NAME = "<script>document.title='ran'</script> & $x^$"
+SMALL = {"metro": "Sample City", "months": 3}
+
+
+def text_of(path):
+    html = path.read_text(encoding="utf-8")
+    assert not re.search(r'(src|href)="(?!#|data:)|<script|@import', html)
+    return " ".join(unescape(re.sub(r"<style>.*?</style>|<[^>]+>", " ", html, flags=re.S)).split())
+
+
+@pytest.fixture(scope="module")
+def run_page(module_db, tmp_path_factory):
+    run(name=NAME, params={"markup": 0.2}, db=module_db, **SMALL)
+    return write_report(NAME, tmp_path_factory.mktemp("page") / "run.html", db=module_db)
+
+
+def test_a_runs_page(module_db, run_page):
+    text = text_of(run_page)
+    gdp = value(
+        module_db, "SELECT gdp FROM gis.indicators WHERE run = %s AND month = '2010-03-01'", NAME
+    )
+    for expected in (NAME, "Generated data", f"GDP {figure(gdp)} from", "markup 0.2 0.15"):
+        assert expected in text
+    assert value(module_db, "SELECT sources -> 0 ->> 'sha256' FROM gis.runs LIMIT 1") in text
+    assert "R$" not in text
+
+
+def test_chromium_shows_the_name_as_text(run_page, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    assert browser, "This test needs Chromium on the PATH."
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"
+    flags += " --disable-background-networking --disable-component-update --dump-dom"
+    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [browser, *flags.split(), f"--user-data-dir={tmp_path}", run_page.as_uri()]
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout
+    assert f"<h1>{escape(NAME, quote=False)}</h1>" in dom
+    assert dom.count('aria-label="Map:') == 6
+
+
+def test_an_experiments_page(module_db, scheduler, cli, tmp_path):
+    options = {"vary": "tax_labor=0.5,0.15", "seeds": 2, "scheduler": scheduler}
+    experiment("tax", db=module_db, **options, **SMALL)
+    cli("report", "tax", "--db", module_db, cwd=tmp_path)
+    ((mean, diff),) = rows(
+        module_db,
+        """SELECT mean, diff FROM gis.experiment_metro_means
+           WHERE (experiment, scenario, indicator) = ('tax', 'tax_labor=0.5', 'consumption')""",
+    )
+    text = text_of(tmp_path / "tax.html")
+    assert f"{figure(mean)} {figure(diff, signed=True, digits=3)}" in text
+    for expected in ("tax_labor=0.15 baseline, 2 runs", "Seeds 0, 1", "m²: difference from"):
+        assert expected in text
+
+
+def test_a_papers_page_shows_its_own_measures(module_db, tmp_path):
+    run(name="square", rules="spatial-economy", months=1, snapshots="none", db=module_db)
+    text = text_of(write_report("square", tmp_path / "a.html", db=module_db))
+    assert "Generated data" in text
+    assert "The spatial economy" in text
+
+
+def test_mistakes_write_nothing(module_db, run_page, tmp_path):
+    with pytest.raises(NotFoundError):
+        write_report("nothing", tmp_path / "a.html", db=module_db)
+    with pytest.raises(InputError, match=r"must end in \.html"):
+        write_report(NAME, tmp_path / "a.pdf", db=module_db)
+    with pytest.raises(InputError, match="0 sale listings lie in Sample City"):
+        compare_listings(NAME, tmp_path / "a.html", db=module_db)
+    assert not list(tmp_path.iterdir())
+
+
+def test_map_classes():
+    levels = level_map("", "", None, {**{at: at for at in range(12)}, 12: None})
+    colours = [shade.colour for shade in levels.shades.values()]
+    assert colours == [shade.colour for shade in levels.legend for _ in range(2)]
+    assert len(level_map("", "", None, {1: 0.0, 2: 0.0}).legend) == 1
+    changes = change_map("", "", None, {1: -11, 2: 0, 3: 3}, large=10, unsure={3})
+    label = {shade.colour: shade.text for shade in changes.legend}
+    found = [(label[shade.colour], shade.unsure) for shade in changes.shades.values()]
+    assert found == [("under -10", False), ("-2 to +2", False), ("+2 to +6", True)]
+
+
+def test_normalising_drops_the_tails():
+    assert normalise(np.array([-999, *range(10, 29), 999.0])) == pytest.approx(np.arange(19) / 18)
+
+
+def test_listings_made_from_a_runs_own_prices_match_it(db, scheduler, tmp_path):
+    run(name="r", snapshots="none", db=db, **SMALL)
+    rows(
+        db,
+        """INSERT INTO ref.listing (name, kind, price, size, geom, source_id)
+           SELECT 'made up', kind, price_m2 * 50 * factor, 50, ST_PointOnSurface(geom), 0
+           FROM gis.ap_month, generate_series(1, 20),
+               (VALUES ('sale', 700), ('rent', 3)) k (kind, factor)
+           WHERE month = '2010-03-01' RETURNING id""",
+    )
+    stored = compare_listings("r", tmp_path / "l.html", db=db)
+    distance, rank, residual, factor = (row.ours for row in stored.rows)
+    assert (rank, residual, factor) == pytest.approx((1, 0, 700))
+    assert 0 < distance < 1
+    assert value(db, "SELECT reais_per_unit FROM gis.price_scale") == pytest.approx(700)
+    assert "Residuals" in text_of(tmp_path / "l.html")
+    assert "R$ 700" in text_of(write_report("r", tmp_path / "r.html", db=db))
+
+    (tmp_path / "c.toml").write_text('metro = "Sample City"\nmonths = 3')
+    fresh = compare_listings(config=tmp_path / "c.toml", seeds=1, scheduler=scheduler, db=db)
+    assert fresh.rows == stored.rows
