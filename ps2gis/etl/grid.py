@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -105,7 +106,7 @@ def read_grids(path: Path, *, head: bool = False) -> list[Grid]:
         raise NotATableError(
             f"{path.name} is not a table, a map layer or a raster that ps2gis reads."
         )
-    text = text.replace("\x00", "")
+    text = unicodedata.normalize("NFC", text.replace("\x00", ""))
     try:
         return [_json(path.name, text) if is_json else _delimited(path.name, text)]
     except csv.Error as error:
@@ -126,7 +127,10 @@ def cell_text(value: object) -> str:
 
 def _grid(name: str, numbered: Iterable[tuple[int, list[str]]]) -> Grid:
     kept = [(line, row) for line, row in numbered if any(row)]
-    return Grid(name, [row for _, row in kept], [line for line, _ in kept])
+    margin = 0  # A table may start to the right of the first column.
+    while kept and not any(row[margin] for _, row in kept):
+        margin += 1
+    return Grid(name, [row[margin:] for _, row in kept], [line for line, _ in kept])
 
 
 def _delimited(name: str, text: str) -> Grid:

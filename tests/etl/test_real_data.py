@@ -141,11 +141,12 @@ def test_derived_real_rates_agree_with_the_published(brasilia, real_data):
         brasilia,
         """SELECT r.deposit, i.deposit, r.mortgage, i.mortgage
            FROM ref.rate r JOIN ref.interest i USING (generated, series, month)
-           WHERE series = 'real' AND month < '2021-01-01' AND NOT i.source_id = ANY(r.source_ids)""",
+           WHERE series = 'real' AND month < '2021-01-01'
+             AND r.source_ids && ARRAY(SELECT id FROM ref.source WHERE origin = 'added')""",
     )
     ours, theirs = np.array(compared).reshape(-1, 2).T
     assert len(compared) == 252
-    assert ours[theirs != 0.001] == pytest.approx(theirs[theirs != 0.001], abs=1e-12)
+    assert ours == pytest.approx(theirs, abs=1e-12)
     assert "After 2026-05" in study(brasilia, "brasilia").fallbacks[-1]
 
 

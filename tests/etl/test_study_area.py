@@ -53,7 +53,8 @@ def test_urban_land_takes_the_urban_share(module_db):
     share, land = rows(
         module_db,
         """SELECT share, ST_AsBinary(geom)
-           FROM ref.urban_share JOIN ref.footprint USING (code, year) WHERE code = %s AND year = 2010""",
+           FROM ref.urban_share JOIN ref.footprint USING (code, year)
+           WHERE code = %s AND year = 2010""",
         SUBURB,
     )[0]
     inside = [shapely.from_wkb(patch.wkb).point_on_surface() for patch in area.patches]

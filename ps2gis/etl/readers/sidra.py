@@ -42,7 +42,11 @@ def is_sidra(grid: Grid) -> bool:
 def read(load: Load, file: Incoming) -> None:
     rows = _of_people(file, figures(read_grids(file.path)))
     rows = _with_codes(load, file, rows)
-    years = rows["ano"].str[:4] if "ano" in rows else pd.Series(str(file.dated()), rows.index)
+    years = (
+        rows["ano"].str.replace(" ", "").str[:4]
+        if "ano" in rows
+        else pd.Series(str(file.dated()), rows.index)
+    )
     if not years.str.fullmatch(r"\d{4}").all():
         raise InputError(f"{file.shown} has periods that are not years.")
     keys = ["code", "year", "percent", *_DIMENSIONS]

@@ -91,8 +91,8 @@ def _crossed(block: Grid, at: int) -> tuple[Sheet, int, dict[str, list[str]]]:
     """
     header = block.rows[at]
     width = max(n for n, label in enumerate(header) if label)
-    below = block.rows[at + 1][0] if len(block.rows) > at + 1 else None
-    names = re.split(" [xX] ", header[width]) if below in ("", header[0]) else []
+    below = fold(block.rows[at + 1][0]) if len(block.rows) > at + 1 else None
+    names = re.split(" [xX] ", header[width]) if below in ("", fold(header[0])) else []
     last = at + len(names)
     if len(block.rows) <= last + 1:
         raise InputError(f"{block.name} has a header but no rows.")
