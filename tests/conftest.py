@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from ps2gis.db.connection import connect
+from ps2gis.db.worlds import freeze_metro
 from tests.server import postgis_server, private_home, scratch_database
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -44,6 +45,8 @@ def sample_template(server, schema_template):
 
     with scratch_database(server, schema_template) as url:
         load_sample(db=url)
+        with connect(url) as conn:
+            freeze_metro(conn, "sample city", 2010)  # Once, and not in every test that runs it.
         yield url
 
 

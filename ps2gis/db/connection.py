@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 Connection = psycopg.Connection[tuple[Any, ...]]
 
+DISK_FULL = "The database's disk is full. Free some space, for example with `ps2gis runs delete`."
+
 
 def chosen_url(db: str | None) -> str | None:
     """The database that the user named, or None for the private cluster."""
@@ -123,10 +125,7 @@ def engine(url: str) -> "sqlalchemy.Engine":
 def explain(error: psycopg.Error) -> str:
     reason = error.diag.message_primary or str(error).strip().partition("\n")[0]
     if isinstance(error, psycopg.errors.DiskFull) or "No space left" in reason:
-        return (
-            f"The database's disk is full ({reason}). "
-            "Free some space, for example with `ps2gis runs delete`."
-        )
+        return DISK_FULL
     if isinstance(error, psycopg.OperationalError) and (error.sqlstate or "08")[:2] in ("08", "57"):
         return f"The connection to the database was lost or the query stopped: {reason}"
     return " ".join(filter(None, [f"The database said: {reason}.", error.diag.message_hint]))

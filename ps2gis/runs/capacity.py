@@ -55,19 +55,27 @@ def free_memory() -> float:
     return free
 
 
-def free_disk(conn: Connection) -> float | None:
-    """None for a server whose disk cannot be seen from here."""
+def data_folder(conn: Connection) -> str | None:
+    """Where the server keeps this database, or None if that cannot be seen from here."""
     if conn.info.hostaddr not in ("", "127.0.0.1", "::1"):
         return None
     try:
-        folder = one_value(
-            conn,
-            """SELECT coalesce(nullif(pg_tablespace_location(dattablespace), ''),
-                               current_setting('data_directory'))
-               FROM pg_database WHERE datname = current_database()""",
+        return str(
+            one_value(
+                conn,
+                """SELECT coalesce(nullif(pg_tablespace_location(dattablespace), ''),
+                                   current_setting('data_directory'))
+                   FROM pg_database WHERE datname = current_database()""",
+            )
         )
-        return shutil.disk_usage(folder).free
-    except (errors.InsufficientPrivilege, OSError):
+    except errors.InsufficientPrivilege:
+        return None
+
+
+def free_disk(folder: str | None) -> float | None:
+    try:
+        return shutil.disk_usage(folder).free if folder else None
+    except OSError:
         return None
 
 

@@ -15,13 +15,16 @@ from psycopg.rows import dict_row
 
 from ps2gis._progress import log, progress_bar
 from ps2gis.db import run_store, snapshots
-from ps2gis.db.connection import Connection, explain
+from ps2gis.db.connection import DISK_FULL, Connection, explain
 from ps2gis.db.layout import RunKey
 from ps2gis.db.writer import MonthWriter
 from ps2gis.errors import DatabaseError, InputError, Ps2gisError
 from ps2gis.model.engine import BEFORE_START, Turn
+from ps2gis.runs import capacity
 from ps2gis.runs.simulation import Simulation
 from ps2gis.runs.spec import SNAPSHOT_INTERVALS
+
+_WAL_SEGMENT_BYTES = 16 << 20
 
 
 def catch_up(conn: Connection, run: RunKey, simulation: Simulation, months_done: int) -> None:
@@ -59,6 +62,7 @@ def drive(
 ) -> None:
     """Play and store the remaining months. `owner` holds the run's lock, and does the writing."""
     hint = f"The months so far are stored. Carry on with: ps2gis resume {shlex.quote(run.name)}"
+    folder = capacity.data_folder(owner)
     try:
         with _deferred_interrupt() as interrupted:
             _play_months(owner, run, simulation, interrupted, progress=progress)
@@ -69,7 +73,10 @@ def drive(
         log.warning("Stopped. %s", hint)
         raise
     except psycopg.Error as error:
-        raise DatabaseError(f"{explain(error)}\n{hint}") from error
+        # A server that cannot write its log just drops the connection.
+        free = capacity.free_disk(folder)
+        cause = DISK_FULL if free is not None and free < _WAL_SEGMENT_BYTES else explain(error)
+        raise DatabaseError(f"{cause}\n{hint}") from error
     except Exception as error:
         with suppress(psycopg.Error):
             run_store.set_state(owner, run, "failed", str(error) or type(error).__name__)

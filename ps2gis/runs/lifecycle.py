@@ -199,7 +199,8 @@ def _simulation_that_fits(
 ) -> Simulation:
     simulation = Simulation(conn, recipe)
     needs = capacity.estimate(simulation.world, recipe, months_done)
-    capacity.refuse_if_too_large(needs, capacity.free_memory(), capacity.free_disk(conn))
+    free_disk = capacity.free_disk(capacity.data_folder(conn))
+    capacity.refuse_if_too_large(needs, capacity.free_memory(), free_disk)
     if progress and needs.people:
         log.info(
             "%s: about %s people. Expect %s of memory and %s on disk.",

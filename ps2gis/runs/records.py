@@ -102,3 +102,5 @@ def delete_run(name: str, *, db: str | None = None) -> None:
         run_store.drop_runs(conn, [run_store.lock_run(conn, member) for member in names])
         if names != [name]:
             conn.execute("DELETE FROM sim.experiment WHERE name = %s", [name])
+        for gone in {name, *names}:
+            conn.execute("SELECT sim.forget_outputs(%s)", [gone])

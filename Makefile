@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+APT := $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get -q
+HAS_POSTGIS := $(BIN)/python -c "from ps2gis.db.binaries import find_binaries; find_binaries()"
+
+.PHONY: install demo test lint benchmark pins
+
+install: .venv/installed
+	@[ -n "$$PS2GIS_DATABASE_URL" ] || $(HAS_POSTGIS) 2>/dev/null || ! command -v apt-get >/dev/null || \
+		{ $(APT) update && $(APT) install -y postgresql postgresql-postgis; }
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'ps2gis needs Python 3.11 or later: make PYTHON=...')"
+	@# Debian ships the venv module apart from Python.
+	@$(PYTHON) -c "import ensurepip" 2>/dev/null || { $(APT) update && $(APT) install -y python3-venv; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	@touch $@
+
+demo: install
+	$(BIN)/ps2gis demo
+
+test: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: install
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# Pins what .venv holds now.
+pins:
+	$(BIN)/pip list --format freeze --exclude ps2gis --exclude pip --exclude setuptools > constraints.txt
