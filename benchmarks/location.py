@@ -25,7 +25,7 @@ MEDIANS = """
 
 
 def measure(db: str, data: Path) -> Iterator[Figure]:
-    add_inputs([data / "validation" / "brasilia_sale_listings.csv"], db=db)
+    add_inputs(data / "validation" / "brasilia_sale_listings.csv", db=db)
     with connect(db) as conn:
         world_id = freeze_metro(conn, "brasilia", 2010)
         world, medians = (

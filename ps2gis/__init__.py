@@ -1,0 +1,146 @@
+"""PolicySpace2 on PostGIS.
+
+The names in `__all__` are the public interface. Every module below this one is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from ps2gis._version import __version__
+from ps2gis.errors import DatabaseError, InputError, NotFoundError, Ps2gisError
+
+if TYPE_CHECKING:
+    from ps2gis.db.admin import (
+        database_status,
+        database_url,
+        share_database,
+        start_database,
+        stop_database,
+        upgrade_database,
+    )
+    from ps2gis.db.query import write_csv
+    from ps2gis.demo import run_demo
+    from ps2gis.etl.add import add_inputs
+    from ps2gis.etl.fetch import fetch_interest
+    from ps2gis.etl.inputs import load_inputs
+    from ps2gis.etl.load import LoadReport
+    from ps2gis.etl.sample import load_sample
+    from ps2gis.etl.status import inputs_status
+    from ps2gis.experiments.calibration import Calibration, calibrate
+    from ps2gis.experiments.ensemble import ExperimentInfo, experiment
+    from ps2gis.experiments.listings import compare_listings
+    from ps2gis.experiments.sensitivity import sensitivity
+    from ps2gis.experiments.validation import Validation, validate
+    from ps2gis.frames import (
+        areas,
+        house_history,
+        indicators,
+        price_index,
+        prices_near,
+        prices_within,
+        query,
+        sales,
+        snapshot,
+    )
+    from ps2gis.outputs.exports import export
+    from ps2gis.outputs.qgis_project import write_project
+    from ps2gis.outputs.raster import write_raster
+    from ps2gis.outputs.report.writing import write_report
+    from ps2gis.outputs.service import install_service
+    from ps2gis.paper_studies.paper import PaperResult, paper
+    from ps2gis.runs.lifecycle import fork, resume, run
+    from ps2gis.runs.records import RunInfo, delete_run, list_runs, run_info
+    from ps2gis.runs.summary import list_parameters
+
+__all__ = [
+    "Calibration",
+    "DatabaseError",
+    "ExperimentInfo",
+    "InputError",
+    "LoadReport",
+    "NotFoundError",
+    "PaperResult",
+    "Ps2gisError",
+    "RunInfo",
+    "Validation",
+    "__version__",
+    "add_inputs",
+    "areas",
+    "calibrate",
+    "compare_listings",
+    "database_status",
+    "database_url",
+    "delete_run",
+    "experiment",
+    "export",
+    "fetch_interest",
+    "fork",
+    "house_history",
+    "indicators",
+    "inputs_status",
+    "install_service",
+    "list_parameters",
+    "list_runs",
+    "load_inputs",
+    "load_sample",
+    "paper",
+    "price_index",
+    "prices_near",
+    "prices_within",
+    "query",
+    "resume",
+    "run",
+    "run_demo",
+    "run_info",
+    "sales",
+    "sensitivity",
+    "share_database",
+    "snapshot",
+    "start_database",
+    "stop_database",
+    "upgrade_database",
+    "validate",
+    "write_csv",
+    "write_project",
+    "write_raster",
+    "write_report",
+]
+
+# Each name is imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "db.admin": "database_status database_url share_database start_database stop_database upgrade_database",
+    "db.query": "write_csv",
+    "demo": "run_demo",
+    "etl.add": "add_inputs",
+    "etl.fetch": "fetch_interest",
+    "etl.inputs": "load_inputs",
+    "etl.load": "LoadReport",
+    "etl.sample": "load_sample",
+    "etl.status": "inputs_status",
+    "experiments.calibration": "Calibration calibrate",
+    "experiments.ensemble": "ExperimentInfo experiment",
+    "experiments.listings": "compare_listings",
+    "experiments.sensitivity": "sensitivity",
+    "experiments.validation": "Validation validate",
+    "frames": "areas house_history indicators price_index prices_near prices_within query sales snapshot",
+    "outputs.exports": "export",
+    "outputs.qgis_project": "write_project",
+    "outputs.raster": "write_raster",
+    "outputs.report.writing": "write_report",
+    "outputs.service": "install_service",
+    "paper_studies.paper": "PaperResult paper",
+    "runs.lifecycle": "fork resume run",
+    "runs.records": "RunInfo delete_run list_runs run_info",
+    "runs.summary": "list_parameters",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -68,7 +68,8 @@ def test_the_views_keep_their_promised_columns(module_db):
 def test_every_column_of_every_view_has_a_comment_with_its_unit(module_db):
     query = """SELECT table_name, column_name FROM information_schema.columns
                WHERE table_schema = 'gis' AND coalesce(col_description(
-                   format('%I.%I', table_schema, table_name)::regclass, ordinal_position), '') !~ '\\[.+\\]$'"""
+                   format('%I.%I', table_schema, table_name)::regclass, ordinal_position
+               ), '') !~ '\\[.+\\]$'"""
     assert rows(module_db, query) == []
 
 
@@ -96,7 +97,8 @@ def test_a_database_of_the_first_revision_upgrades_with_its_runs(server, tmp_pat
     with scratch_database(server) as db:
         with connect(db, check_schema=False) as conn:
             migrate.upgrade(conn, db, revision="0001")
-        assert upgrade_database(db=db) == (head := schema.known_revisions()[-1])
+        head = schema.known_revisions()[-1]
+        assert upgrade_database(db=db) == head
         load_sample(db=db)
         run(**SMALL, name="old", months=2, db=db)
 

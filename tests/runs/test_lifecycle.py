@@ -163,7 +163,8 @@ def test_awkward_names_stay_text(db):
 
 def test_deleting_frees_the_space(db):
     run(**SMALL, name="gone", months=1, snapshots="none", db=db)
-    size = "SELECT sum(pg_total_relation_size(oid)) FROM pg_class WHERE relkind = 'r' AND relnamespace = 'sim'::regnamespace"
+    size = """SELECT sum(pg_total_relation_size(oid)) FROM pg_class
+              WHERE relkind = 'r' AND relnamespace = 'sim'::regnamespace"""
     before = value(db, size)
     run(**SMALL, name="big", months=24, distance="memory", db=db)
     grown = value(db, size) - before
@@ -199,8 +200,8 @@ def test_zoning_keeps_new_houses_out_and_survives_the_layers_removal(db):
     run(**SMALL, name="zoned", params={"zoning": "green belt"}, **options)
     rows(db, "DELETE FROM ref.zoning RETURNING 1")
     resume("zoned", months=18, db=db)
-    query = f"""SELECT count(*) FILTER (WHERE ST_Within(geom, ST_Expand({west}, -0.00002))), count(*)
-                FROM gis.house_month WHERE run = %s AND built = month"""
+    query = f"""SELECT count(*) FILTER (WHERE ST_Within(geom, ST_Expand({west}, -0.00002))),
+                    count(*) FROM gis.house_month WHERE run = %s AND built = month"""
     assert rows(db, query, "free")[0][0] > 0
     ((inside, everywhere),) = rows(db, query, "zoned")
     assert (inside, everywhere > 0) == (0, True)

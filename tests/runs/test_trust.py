@@ -275,7 +275,8 @@ def test_a_shared_server_needs_no_superuser_and_keeps_its_other_schemas(cluster,
     cli("db", "share", "colleague", "--db", db)
     run(**SMALL, name="mine", months=2, db=db)
     cli("qgis", "mine", "-o", tmp_path / "mine.qgz", "--db", db)
-    outside = """SELECT relname FROM pg_class WHERE relowner = 'analyst'::regrole AND relkind IN ('r', 'v')
+    outside = """SELECT relname FROM pg_class WHERE relowner = 'analyst'::regrole
+                 AND relkind IN ('r', 'v')
                  AND relnamespace::regnamespace::text NOT IN ('ref', 'sim', 'gis')"""
     assert {name for (name,) in rows(db, outside)} <= {"layer_styles", "qgis_projects"}
     colleague = db.replace("analyst:swordfish", "colleague:marlin")
