@@ -101,7 +101,7 @@ END;
 COMMENT ON FUNCTION gis.prices_within IS
     'Monthly prices inside a polygon, in model units, not reais.';
 
--- The buffer only finds candidates by the index. Its sides cut the circle, so it is a little wider.
+-- The box only finds candidates by the index. A degree is over 100 km, so it holds the circle.
 CREATE OR REPLACE FUNCTION gis.prices_near(run text, lon float8, lat float8, radius_m float8)
 RETURNS TABLE (
     month timestamp, houses int4, price float8, median_price float8, price_m2 float8,
@@ -111,7 +111,7 @@ LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT * FROM sim.prices_in(
         $1,
-        ST_Buffer(ST_SetSRID(ST_MakePoint($2, $3), 4674)::geography, $4 * 1.05 + 1)::geometry,
+        ST_Expand(ST_SetSRID(ST_MakePoint($2, $3), 4674), ($4 + 1) / 1e5 / cosd($3), ($4 + 1) / 1e5),
         ST_SetSRID(ST_MakePoint($2, $3), 4674),
         $4
     );

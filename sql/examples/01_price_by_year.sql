@@ -1,0 +1,6 @@
+-- How did the mean price per m² move, year by year? Prices are in model units, not reais.
+SELECT extract(year FROM month) AS year, avg(price_m2) AS price_m2, sum(sales) AS sales
+FROM gis.indicators
+WHERE run = 'base'
+GROUP BY 1
+ORDER BY 1;

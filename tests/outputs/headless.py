@@ -1,0 +1,23 @@
+"""Run the probe under PyQGIS. Without QGIS the tests fail: they never skip."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+
+def probe(*requests, env=None):
+    python = os.environ.get("PS2GIS_QGIS_PYTHON", "/usr/bin/python3")
+    hidden = ("PYTHONPATH", "PYTHONHOME", "PGPASSWORD", "PS2GIS_DATABASE_URL")
+    kept = {key: value for key, value in os.environ.items() if key not in hidden}
+    script = Path(__file__).with_name("qgis_probe.py")
+    reply = subprocess.run(
+        [python, script, json.dumps(requests, default=str)],
+        capture_output=True,
+        text=True,
+        env=kept | {"QT_QPA_PLATFORM": "offscreen"} | (env or {}),
+        timeout=900,
+    )
+    hint = "Install python3-qgis, or set PS2GIS_QGIS_PYTHON to a Python that has it."
+    assert reply.returncode == 0, f"{reply.stderr}\n{hint}"
+    return json.loads(reply.stdout.splitlines()[-1])
