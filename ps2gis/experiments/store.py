@@ -105,15 +105,21 @@ def finished_runs(conn: Connection, experiment: int) -> set[tuple[str, int]]:
 
 
 def save_means(conn: Connection, run: str, months: int) -> None:
-    """Average a finished run over its first `months`, once, so that the views need not."""
+    """Average a finished run over its first `months`, once, so that the views need not.
+
+    Summing in month order gives equal runs equal means, to the last bit.
+    """
     averages = (sql.SQL("avg({0}) AS {0}").format(sql.Identifier(name)) for name in INDICATORS)
     statement = sql.SQL(
         """WITH shared AS (
-               SELECT place, {} FROM sim.indicator
-               WHERE run_id = %(run)s AND month < %(end)s GROUP BY place
+               SELECT place, {} FROM (
+                   SELECT * FROM sim.indicator
+                   WHERE run_id = %(run)s AND month < %(end)s ORDER BY place, month
+               ) ordered
+               GROUP BY place
            ), own AS (
                SELECT place, jsonb_object_agg(name, mean) AS means
-               FROM (SELECT place, name, avg(value) AS mean FROM sim.measure
+               FROM (SELECT place, name, avg(value ORDER BY month) AS mean FROM sim.measure
                      WHERE run_id = %(run)s AND month < %(end)s GROUP BY place, name) measured
                GROUP BY place
            )

@@ -63,6 +63,12 @@ def test_the_interval_is_students_at_any_size(stored):
     assert rows(stored, "SELECT sim.margin(0, 1), sim.margin(NULL, 0)") == [(None, None)]
 
 
+def test_equal_runs_differ_by_exactly_nothing(db, scheduler):
+    experiment("e", vary="voucher_months=24,6", seeds=2, scheduler=scheduler, db=db, **SMALL)
+    query = "SELECT max(abs(diff)), max(abs(diff_low)) FROM gis.experiment_municipality_means"
+    assert rows(db, query) == [(0, 0)]
+
+
 def test_feature_ids_are_unique(stored):
     for view in ("experiment_ap", "experiment_municipality", "experiment_ap_means"):
         query = f"SELECT count(*), count(DISTINCT fid) FROM gis.{view} WHERE indicator LIKE 'g%%'"

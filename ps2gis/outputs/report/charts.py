@@ -14,7 +14,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ps2gis._figures import figure
 from ps2gis.model.arrays import Floats
 from ps2gis.model.catalogue import Indicator
 
@@ -52,12 +51,16 @@ class Chart(NamedTuple):
     image: str  # A data: address.
 
 
+def _tick(value: float, _: int) -> str:
+    return f"{round(value, 12) + 0.0:,.10g}"
+
+
 @contextmanager
 def _plot(height: float = 2.3, bottom: float = 0.11) -> Iterator[Axes]:
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         axes = Figure(figsize=(3.9, height)).add_axes((0.16, bottom, 0.8, 0.96 - bottom))
         axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-        axes.yaxis.set_major_formatter(lambda value, _: figure(round(value, 12), digits=6))
+        axes.yaxis.set_major_formatter(_tick)
         yield axes
 
 
@@ -102,7 +105,7 @@ def against(listed: Floats, simulated: Floats, what: str) -> str:
         top = max(listed.max(), simulated.max()) * 1.04
         axes.plot([0, top], [0, top], color=GREY, linewidth=0.9, linestyle="--")
         axes.scatter(listed, simulated, s=14, color=COLOURS[0], alpha=0.8, linewidth=0)
-        axes.xaxis.set_major_formatter(lambda value, _: figure(round(value, 12)))
+        axes.xaxis.set_major_formatter(_tick)
         axes.locator_params("x", nbins=5)
         axes.set(xlabel=f"Listed, {what}", ylabel="Simulated", xlim=(0, top), ylim=(0, top))
         return _image(axes)

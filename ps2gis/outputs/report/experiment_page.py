@@ -17,6 +17,7 @@ from ps2gis.runs.records import RunInfo, read_info
 
 _MOST_LINES = len(charts.COLOURS)
 _MOST_GROUPS = 6
+_MOST_COLUMNS = 7
 _MOST_READINGS = 400_000  # Beyond this, the plots skip months.
 _CHANGES_MAPPED = 2
 
@@ -56,6 +57,7 @@ def experiment_content(conn: Connection, name: str) -> dict[str, Any]:
     means = {(row.scenario, row.indicator): row for row in rows}
     reported = [catalogue[key] for key in setting.charted(runs) if key in {k for _, k in means}]
     leading = [item for item in reported if item.name in setting.headlines(runs)]
+    further = [item for item in reported if item not in leading]
 
     by_baseline = defaultdict(list)
     for scenario in scenarios:
@@ -74,7 +76,7 @@ def experiment_content(conn: Connection, name: str) -> dict[str, Any]:
         "seeds": _ranges(sorted({seed for scenario in scenarios for seed in scenario.seeds})),
         "runs": sum(len(scenario.seeds) for scenario in scenarios),
         "unfinished": _rows(conn, unfinished, name),
-        "tables": [part for part in (leading, [i for i in reported if i not in leading]) if part],
+        "tables": [reported] if len(reported) <= _MOST_COLUMNS else [leading, further],
         "means": means,
         "plots": plots,
         "not_plotted": len(scenarios) - sum(map(len, plotted)),

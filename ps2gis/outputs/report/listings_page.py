@@ -37,9 +37,12 @@ def write_listings_page(
     drawn, scatter = [], ""
     if places:
         scatter = charts.against(fit.listed_reais, fit.simulated_reais, "reais per m²")
+        both = [*listed.values(), *simulated.values()]
         drawn = [
-            maps.level_map("Listed", "median, reais per m²", atlas, listed),
-            maps.level_map("Simulated", "mean, scaled to reais per m²", atlas, simulated),
+            maps.level_map("Listed", "median, reais per m²", atlas, listed, among=both),
+            maps.level_map(
+                "Simulated", "mean, scaled to reais per m²", atlas, simulated, among=both
+            ),
             maps.change_map("Residuals", "simulated over listed, %", atlas, misses, large=50),
         ]
     quantiles = (np.percentile(side, np.arange(1, 100, 2)) for side in (fit.listed, fit.simulated))

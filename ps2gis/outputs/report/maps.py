@@ -87,10 +87,17 @@ def _known(values: Mapping[int, float | None]) -> dict[int, float]:
     return {at: value for at, value in values.items() if value is not None and np.isfinite(value)}
 
 
-def level_map(title: str, unit: str, atlas: Atlas, values: Mapping[int, float | None]) -> Map:
-    """Classes that hold about as many APs each."""
+def level_map(
+    title: str,
+    unit: str,
+    atlas: Atlas,
+    values: Mapping[int, float | None],
+    *,
+    among: Collection[float] = (),
+) -> Map:
+    """Classes that hold about as many APs each, or as many of `among` if maps are to share them."""
     known = _known(values)
-    numbers = list(known.values())
+    numbers = list(among or known.values())
     cuts = np.quantile(numbers, np.linspace(0, 1, len(_RAMP) + 1)[1:-1])
     breaks = sorted(
         {b for b in (_round(cut, 3) for cut in cuts) if min(numbers) < b <= max(numbers)}
