@@ -76,6 +76,33 @@ def test_each_effect_changes_a_parameter_and_reads_known_indicators():
         assert effect.signs.keys() <= INDICATORS.keys()
 
 
+class Scripted:
+    """A bench on which a lower wage tax raises GDP, and nothing else matters."""
+
+    def seeds(self, usual):
+        return range(usual)
+
+    def simulate(self, specs, zones=False):
+        return [flat(gdp=10 + spec.seed - spec.params.tax_labor) for spec in specs]
+
+
+def test_effects_are_paired_by_seed():
+    (table,) = book_effects.effects_section(Scripted())
+    (row,) = (row for row in table.rows if row.verdict != "unclear")
+    assert (row.what, row.ours, row.verdict) == ("tax_labor = 0.1: GDP", pytest.approx(0.05), "met")
+    assert "10 seeds" in table.method
+    (table,) = book_effects.sanity_section(Scripted())
+    assert table.rows[0].ours == 1
+
+
+def test_only_the_cells_with_a_target_get_every_seed():
+    def seeds(metro):
+        return [len(runs) for runs in book_tables.policy_test(Scripted(), metro).values()]
+
+    assert seeds("Brasília") == [20] * 4
+    assert (seeds("Fortaleza"), seeds("Campinas")) == ([5, 5, 5, 20], [5] * 4)
+
+
 def test_sanity_can_be_met_and_missed():
     sane = [flat(inflation=0.003, gini=0.47, unemployment=0.1) for _ in range(2)]
     assert len(verdicts(book_effects.sanity(sane, {"x": sane}), "met")) == 6
