@@ -40,7 +40,9 @@ def decembers(spec: RunSpec) -> dict[str, Floats]:
 def study(bench: Bench, spec: RunSpec, seeds: range) -> Iterator[Table]:
     if spec.months < 12:
         raise InputError("The land-use markets clear once a year, so give --months 12 or more.")
-    runs = bench.map(decembers, [replace(spec, seed=seed) for seed in seeds])
+    specs = [replace(spec, seed=seed) for seed in seeds]
+    # One run is over before a cluster would have started.
+    runs = bench.map(decembers, specs) if len(specs) > 1 else [decembers(specs[0])]
     found = {name: np.array([run[name] for run in runs]) for name in runs[0]}
     method = f"Five submarkets a year: {setting(spec, seeds)}"
     yield Table("Land use: the equilibrium", method, list(_equilibrium(found)))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from shapely.errors import GEOSException
 
 from ps2gis._names import fold
 from ps2gis.errors import InputError
@@ -17,6 +18,7 @@ from ps2gis.papers.land_use.state import FT2_PER_M2, MILE_M, USES
 
 FEWEST_PARCELS = 20
 WIDEST_KM = 500
+_FIELDS = ("use", "floor area", "land price", "slope", "highway m")
 _SYNONYMS = {
     "house": ("home", "single family", "casa"),
     "apartment": ("flat", "multi family", "apartamento"),
@@ -88,6 +90,7 @@ def _read(path: Path, changed: tuple[int, ...]) -> Layer:
 
 
 def _polygons(path: Path) -> Any:
+    # Imported here, since a generated city needs neither.
     import geopandas
     import pyogrio
 
@@ -96,12 +99,14 @@ def _polygons(path: Path) -> Any:
             if path.suffix.lower() in (".parquet", ".geoparquet"):
                 frame = geopandas.read_parquet(path)
             else:
-                frame = geopandas.read_file(
-                    path, layer=_only_layer(path, pyogrio.list_layers(path))
-                )
+                layer = _only_layer(path, pyogrio.list_layers(path))
+                # Other fields are left unread, so that their text may be in any encoding.
+                fields = pyogrio.read_info(path, layer=layer)["fields"]
+                wanted = [name for name in fields if fold(name) in _FIELDS]
+                frame = geopandas.read_file(path, layer=layer, columns=wanted, on_invalid="fix")
     except InputError:
         raise
-    except (RuntimeError, ValueError, OSError) as error:
+    except (RuntimeError, ValueError, OSError, GEOSException) as error:
         cause = str(error).split(";")[0]
         raise InputError(f"{path} cannot be read as a parcel layer: {cause}") from None
     if not isinstance(frame, geopandas.GeoDataFrame):

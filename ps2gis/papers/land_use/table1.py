@@ -80,7 +80,6 @@ def flat_utility(
 def future_log_jobs(sector: int, jobs: Floats, access: Access) -> Floats:
     """The expected log size five years on."""
     size, homes, work = np.log(jobs), access.regional_households, access.regional_jobs
-    expected: Floats
     if sector == BASIC:
         expected = 0.721 + 0.763 * size - 2.86e-5 * homes + 7.78e-6 * work
     elif sector == RETAIL:
@@ -88,7 +87,7 @@ def future_log_jobs(sector: int, jobs: Floats, access: Access) -> Floats:
         expected += 2.69e-4 * access.households_025
     else:
         expected = 0.150 + 0.716 * size - 3.70e-5 * homes + 4.02e-5 * work - 2.62e-10 * work**2
-    return expected
+    return np.asarray(expected)
 
 
 def firm_move_chance(sector: int, jobs: Floats, growth: Floats, access: Access) -> Floats:
