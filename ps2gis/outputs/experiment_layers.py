@@ -76,9 +76,7 @@ def _layer(
     unit = indicator.unit
     if unit == FRACTION:
         unit = "percentage points" if compared else "per cent"
-    method = "Mean over the seeds"
-    if compared:
-        method += f" of the run less the run of the same seed under {scenario.baseline}"
+    method = "Runs are paired by seed, and averaged" if compared else "Averaged over the seeds"
     return Layer(
         key=f"{number}_{indicator.name}",
         title=indicator.label,

@@ -66,7 +66,7 @@ class Extract:
         self.subject, self._conn = subject, conn
         runs = [scenario.run for scenario in subject.scenarios] or [subject.name]
         worlds = conn.execute("SELECT name, world_id FROM sim.run WHERE name = ANY(%s)", [runs])
-        self._worlds = dict(worlds.fetchall())
+        self._worlds: dict[str, int] = dict(worlds.fetchall())
         places = conn.execute(
             """SELECT world_id, level, coalesce(ap_code, municipality_code), ST_AsBinary(geom)
                FROM sim.place WHERE world_id = ANY(%s) AND level <> 'metro'

@@ -59,7 +59,7 @@ class Grid:
         row = np.clip((self.north - y) // self.cell, 0, self.rows - 1).astype(np.int64)
         column = np.clip((x - self.west) // self.cell, 0, self.columns - 1).astype(np.int64)
         binned = np.bincount(row * self.columns + column, amounts, self.rows * self.columns)
-        return self._smooth(binned.reshape(self.rows, self.columns))
+        return self._smooth(binned.astype(float).reshape(self.rows, self.columns))
 
     def density(self, x: Floats, y: Floats, amounts: Floats) -> Floats:
         """Amounts per km²."""
@@ -78,6 +78,6 @@ class Grid:
 
     def _smooth(self, cells: Floats) -> Floats:
         smooth: Floats = ndimage.gaussian_filter(
-            cells.astype(float), self.bandwidth / self.cell, mode="constant", truncate=_REACH
+            cells, self.bandwidth / self.cell, mode="constant", truncate=_REACH
         )
         return smooth

@@ -12,7 +12,8 @@ from tests.server import value
 def test_a_query_keeps_types_and_tells_null_from_empty(stored):
     frame = frames.query(
         """SELECT %(text)s::text AS text, '' AS empty, NULL::text AS nothing, '007' AS code,
-                  0.1::float8 + 0.2 AS sum, 'NaN'::float8 AS nan, true AS yes, date '2010-02-01' AS day,
+                  0.1::float8 + 0.2 AS sum, 'NaN'::float8 AS nan, true AS yes,
+                  date '2010-02-01' AS day,
                   timestamptz '2010-01-01 12:00-03' AS at, '{"a": [1]}'::jsonb AS json,
                   ST_Point(1, 2, 31983) AS geom -- a comment
         ;""",
