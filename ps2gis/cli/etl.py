@@ -103,6 +103,9 @@ def status(
 
 
 def _show_status(area: dict[str, Any]) -> None:
+    if area["problem"]:
+        print("{metro}, {year}: cannot run. {problem}\n".format(**area))
+        return
     marked = " (generated, fictional)" if area["generated"] else ""
     print(
         "{metro}{marked}, {year}: {municipalities} municipalities, {areas} zones, "

@@ -111,12 +111,13 @@ def _members(
 
 
 def _data_files(folder: Path) -> Iterator[Path]:
-    """Not hidden files, a shapefile's companions, or IBGE's Excel twins of its CSV files."""
+    """Not hidden files, metadata, a shapefile's companions, or Excel twins of CSV files."""
     paths = sorted(path for path in folder.rglob("*") if path.is_file())
     as_text = {path.stem.lower() for path in paths if path.suffix.lower() == ".csv"}
     for path in paths:
         twin = path.suffix.lower() in (".xls", ".xlsx") and path.stem.lower() in as_text
-        if not (twin or path.name.startswith(".") or _shapefile_of(path)):
+        aside = path.name.startswith(".") or path.suffix.lower() == ".xml"
+        if not (twin or aside or _shapefile_of(path)):
             yield path
 
 

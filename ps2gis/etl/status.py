@@ -7,13 +7,16 @@ from ps2gis._names import fold
 from ps2gis.db.connection import Connection, connect
 from ps2gis.db.study_area import CENSUSES, check_year, list_metros, resolve_study_area, survey
 from ps2gis.db.study_area_reading import some_of
-from ps2gis.errors import NotFoundError
+from ps2gis.errors import InputError, NotFoundError
 
 
 def inputs_status(
     *, metro: str | None = None, year: int | None = None, db: str | None = None
 ) -> list[dict[str, Any]]:
-    """For each metro and census loaded: its size, its `sources` and its `fallbacks`."""
+    """For each metro and census loaded: its size, its `sources` and its `fallbacks`.
+
+    One that cannot run has only its `problem`, which is otherwise None.
+    """
     years = CENSUSES if year is None else (check_year(year),)
     with connect(db) as conn, conn.transaction():
         conn.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
@@ -54,10 +57,14 @@ def _censuses_of(conn: Connection, metro: str, years: tuple[int, ...]) -> list[t
 
 
 def _status(conn: Connection, name: str, year: int) -> dict[str, Any]:
-    reading, inputs = survey(conn, name, year)
+    try:
+        reading, inputs = survey(conn, name, year)
+    except InputError as error:
+        return {"metro": name, "year": year, "problem": str(error)}
     return {
         "metro": name,
         "year": year,
+        "problem": None,
         "generated": reading.generated,
         "municipalities": len(reading.municipalities),
         "areas": len(reading.zones),

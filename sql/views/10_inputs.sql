@@ -15,16 +15,18 @@ FROM gis.areas
 GROUP BY year, metro, municipality_code, municipality, generated;
 COMMENT ON VIEW gis.municipalities IS 'Municipalities, as the union of their APs.';
 
--- A listing takes the AP of the latest census that covers it.
+-- A listing takes the AP of the latest census that covers it. Zones are the outer loop (OFFSET 0
+-- keeps it so), because PostGIS then unpacks and indexes each long outline only once.
 CREATE OR REPLACE VIEW gis.listings AS
 SELECT l.id AS fid, l.name, l.kind, l.price, l.size, l.price / l.size AS price_m2,
        l.year::integer, z.code AS ap_code, z.municipality_code, l.geom
 FROM ref.listing l
-LEFT JOIN LATERAL (
-    SELECT code, municipality_code FROM ref.zone
-    WHERE ST_Intersects(zone.geom, l.geom)
-    ORDER BY year DESC, code LIMIT 1
-) z ON true;
+LEFT JOIN (
+    SELECT DISTINCT ON (inside.id) inside.id, zone.code, zone.municipality_code
+    FROM ref.zone,
+        LATERAL (SELECT id FROM ref.listing WHERE ST_Intersects(zone.geom, geom) OFFSET 0) inside
+    ORDER BY inside.id, zone.year DESC, zone.code
+) z USING (id);
 COMMENT ON VIEW gis.listings IS 'Homes offered for sale or rent, from `ps2gis etl add`.';
 
 CREATE OR REPLACE VIEW gis.zoning AS

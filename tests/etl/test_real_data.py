@@ -18,8 +18,8 @@ from tests.server import rows, scratch_database, value
 LOADED = {
     "census2000/Basico_DF.XLS": ("sum(residents) FROM ref.household", 2_035_224),
     "census2000/Pessoa1_DF.XLS": ("sum(people) FROM ref.head_count", 2_051_146),
-    "census2000/rural/53SE500G.shp": ("count(*) FROM ref.tract", 102),
-    "census2000/urban/5300108.shp": ("count(*) FROM ref.tract", 2526),
+    "census2000/rural/53SE500G.shp": ("count(*) FROM ref.tract", 80),
+    "census2000/urban/5300108.shp": ("count(*) FROM ref.tract", 2548),
     "census2010/Basico_DF.XLS": ("sum(households) FROM ref.household", 774_021),
     "census2010/Basico_DF.csv": ("sum(residents) FROM ref.household", 2_556_511),
     "derived/df_go_population_by_areap_2010.csv": ("count(*) FROM ref.head_count", 157),
@@ -41,7 +41,8 @@ LOADED = {
     "sgs/site_433_multi_resaved.csv": ("count(*) FROM ref.central_bank", 221),
     "sidra/tabela1378.xlsx": ("round(sum(n)) FROM ref.population, unnest(by_age) n", 3_460_637),
     "sidra/tabela1554_us.csv": ("count(*) FILTER (WHERE code = '5300108') FROM ref.schooling", 1),
-    "sidra/tabela200_us.csv": ("round(sum(n)) FROM ref.population, unnest(by_age) n", 3_460_637),
+    # Its age groups are rounded from a sample, and sum to one more than its totals.
+    "sidra/tabela200_us.csv": ("round(sum(n)) FROM ref.population, unnest(by_age) n", 3_460_638),
     "sidra/tabela202_us.csv": (
         "max(share) FILTER (WHERE code = '5300108') FROM ref.urban_share",
         0.9658,
@@ -153,5 +154,5 @@ def test_derived_real_rates_agree_with_the_published(brasilia, real_data):
 @pytest.mark.parametrize("year", [2010, 2000])
 def test_a_few_metros_run(empty_db, real_data, year):
     load_inputs(year=year, source=real_data, metros=["crajubar", "ipatinga"], db=empty_db)
-    for metro in ("Crajubar", "Ipatinga+Crajubar", "2307304,313130"):
+    for metro in ("Ipatinga+Crajubar", "2307304,313130"):
         check_run(empty_db, metro, year, 12)

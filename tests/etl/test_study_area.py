@@ -7,6 +7,7 @@ from ps2gis.db.connection import connect
 from ps2gis.db.study_area import list_metros, resolve_study_area
 from ps2gis.errors import InputError, NotFoundError
 from ps2gis.etl.add import add_inputs
+from ps2gis.etl.status import inputs_status
 from ps2gis.runs.lifecycle import resume, run
 from tests.etl.files import CENTRE, SUBURB, square_in, study, write, write_layer, zones
 from tests.server import rows, value
@@ -116,6 +117,8 @@ def test_gaps_are_filled_and_reported(db):
     assert sum("(Campo Fictício)" in sentence for sentence in area.fallbacks) == 2
     with pytest.raises(InputError, match=r"lack firms for Campo Fictício.*RAIS"):
         study(db, SUBURB)
+    problems = [entry["problem"] for entry in inputs_status(year=2010, metro=SUBURB, db=db)]
+    assert "lack firms" in problems[0]
 
 
 def test_new_inputs_leave_a_stored_run_alone(db, tmp_path):
