@@ -53,7 +53,8 @@ def read_listings(conn: Connection, world: int) -> Homes:
 def normalise(prices: Floats) -> Floats:
     """Drop both tails, and scale the rest from 0 to 1."""
     low, high = np.quantile(prices, [_TRIMMED, 1 - _TRIMMED], method="nearest")
-    return (prices[(prices >= low) & (prices <= high)] - float(low)) / float(high - low or 1)
+    scaled: Floats = (prices[(prices >= low) & (prices <= high)] - low) / (high - low or 1)
+    return scaled
 
 
 def rank_correlation(listed: Floats, simulated: Floats) -> float:

@@ -90,7 +90,8 @@ def make_scenarios(variations: Sequence[Variation], options: Mapping[str, Any]) 
     # The run that the options describe, with the first metro or rules tried if they name none.
     named = read_config(options["config"])[0] if options.get("config") else {}
     named |= {key: value for key, value in options.items() if value is not None}
-    needed = {key: firsts[key] for key in ("metro", "rules") if key in firsts and key not in named}
+    unnamed = [key for key in ("metro", "rules") if key in firsts and key not in named]
+    needed: dict[str, Any] = {key: firsts[key] for key in unnamed}
     usual = make_spec(**{**options, **needed})
     model = usual.model.params
     names = [o or model.canonical(v.key) for o, v in zip(varied, variations, strict=True)]

@@ -51,7 +51,7 @@ class Chart(NamedTuple):
     image: str  # A data: address.
 
 
-def _tick(value: float, _: int) -> str:
+def _tick(value: float, _: float) -> str:
     return f"{round(value, 12) + 0.0:,.10g}"
 
 
