@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -93,7 +94,8 @@ class _Tally:
         self, path: Path, labels: list[str], header_line: int, separator: str
     ) -> Iterator[tuple[int, pd.Series, str]]:
         """A few blocks at a time on dask's threads, so that memory does not grow with the file."""
-        import dask
+        from dask.base import compute
+        from dask.delayed import delayed
 
         header = Sheet(path.name, labels, pd.DataFrame())
         names = (MUNICIPALITY, NEGATIVE, JOBS, CEP, LONGITUDE, LATITUDE)
@@ -125,12 +127,11 @@ class _Tally:
 
         spans = _spans(path, header_line)
         threads = min(os.cpu_count() or 1, MOST_THREADS)
-        with dask.config.set(scheduler="threads", num_workers=threads):
-            counts = dask.compute(*map(dask.delayed(count_lines), spans))
-            firsts = accumulate(counts, initial=header_line + 1)
-            tasks = list(map(dask.delayed(of_block), spans, firsts))
-            for at in range(0, len(tasks), 4 * threads):
-                yield from dask.compute(*tasks[at : at + 4 * threads])
+        pool: dict[str, Any] = {"scheduler": "threads", "num_workers": threads}
+        counts = compute(*map(delayed(count_lines), spans), **pool)
+        tasks = list(map(delayed(of_block), spans, accumulate(counts, initial=header_line + 1)))
+        for at in range(0, len(tasks), 4 * threads):
+            yield from compute(*tasks[at : at + 4 * threads], **pool)
 
     def of_sheet(self, whole: Sheet) -> tuple[int, pd.Series, str]:
         sheet = whole.where(~whole.text(MUNICIPALITY).str.fullmatch(_NOT_GIVEN))

@@ -58,10 +58,11 @@ def _blocks(grid: Grid) -> Iterator[Grid]:
 
 def _figures(block: Grid, at: int) -> pd.DataFrame:
     header = block.rows[at]
+    classes: dict[str, list[str]] = {}
     if has_columns(header, "Valor"):  # The API's form: one figure to a row.
         sheet = Sheet.under(block, at)
         columns = [sheet.position("Valor")]
-        left, classes = [n for n in range(len(header)) if n not in columns], {}
+        left = [n for n in range(len(header)) if n not in columns]
     else:
         sheet, width, classes = _crossed(block, at)
         left, columns = list(range(width)), list(range(width, len(sheet.labels)))
