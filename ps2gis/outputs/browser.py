@@ -20,7 +20,6 @@ _TABLES = {
         owner varchar(63) DEFAULT current_user, ui xml,
         update_time timestamp DEFAULT current_timestamp, type varchar""",
 }
-STYLE_TYPES = {"Point": "Point", "LineString": "Line", "MultiPolygon": "Polygon"}
 
 
 def style_name(project: Project, layer: Layer) -> str:
@@ -100,9 +99,9 @@ def _store_styles(conn: Connection, project: Project) -> None:
     conn.cursor().executemany(
         """INSERT INTO public.layer_styles (
                f_table_catalog, f_table_schema, f_table_name, f_geometry_column, stylename,
-               styleqml, description, type, useasdefault)
+               styleqml, description, useasdefault)
            SELECT current_database(), 'gis', %(view)s::text, 'geom', %(name)s::text, %(qml)s::xml,
-               %(mark)s, %(type)s, %(default)s AND NOT EXISTS (
+               %(mark)s, %(default)s AND NOT EXISTS (
                    SELECT FROM public.layer_styles
                    WHERE f_table_schema = 'gis' AND f_table_name = %(view)s AND useasdefault)
            WHERE NOT EXISTS (
@@ -115,7 +114,6 @@ def _store_styles(conn: Connection, project: Project) -> None:
                 "name": style_name(project, layer),
                 "qml": project.style(layer),
                 "mark": f"ps2gis: {project.subject.name}",
-                "type": STYLE_TYPES[layer.geometry],
                 "default": defaults[layer.view] == layer,
             }
             for layer in project.layers

@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyogrio
 
-from ps2gis.outputs.browser import STYLE_TYPES, default_styles, project_metadata, style_name
+from ps2gis.outputs.browser import default_styles, project_metadata, style_name
 from ps2gis.outputs.extract import Extract, Table
 from ps2gis.outputs.layers import POLYGON
 from ps2gis.outputs.project import Project
@@ -112,7 +112,6 @@ def add_project(path: Path, project: Project, content: bytes, glossary: Any) -> 
             "owner": "ps2gis",
             "ui": "",
             "update_time": "",
-            "type": STYLE_TYPES[layer.geometry],
         }
         for layer in project.layers
     ]

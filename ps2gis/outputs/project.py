@@ -91,9 +91,14 @@ class Project:
         return sorted(self.themes, key=lambda layer: layer != self.main)[:MOST_LAYOUTS]
 
     def xml(self, source: Source) -> str:
-        end = month_start(self.subject.run.year, len(self.subject.months))
+        months = self.subject.months
         return self._fill(
-            "project.qgs.j2", source=source, end=end, map_mm=MAP_MM, locator_mm=LOCATOR_MM
+            "project.qgs.j2",
+            source=source,
+            end=month_start(self.subject.run.year, len(months)),
+            slider_end=timing.slider_end(months),
+            map_mm=MAP_MM,
+            locator_mm=LOCATOR_MM,
         )
 
     def style(self, layer: Layer) -> str:

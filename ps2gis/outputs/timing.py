@@ -20,6 +20,11 @@ def moment(time: datetime) -> str:
     return f"make_datetime({time.year}, {time.month}, {time.day}, 0, 0, 0)"
 
 
+def slider_end(months: Sequence[datetime]) -> datetime:
+    """QGIS steps by calendar months but counts frames of 30 days. The true end adds blank ones."""
+    return months[0] + timedelta(days=30 * len(months))
+
+
 def _slider(variable: str) -> str:
     """The middle of the variable's month as text, or '' while the slider is off.
 

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsExpressionContext,
     QgsExpressionContextUtils,
     QgsFeatureRequest,
+    QgsInterval,
     QgsLayoutExporter,
     QgsLayoutItemLabel,
     QgsLayoutItemMap,
@@ -24,6 +25,7 @@ from qgis.core import (
     QgsMapSettings,
     QgsProject,
     QgsRenderedFeatureHandlerInterface,
+    QgsTemporalNavigationObject,
     QgsUnitTypes,
     QgsVectorLayer,
 )
@@ -102,9 +104,11 @@ def inspect_layer(project, layer, months):
 def export_layout(layout, folder):
     exporter = QgsLayoutExporter(layout)
     pdf = os.path.join(folder, "layout.pdf")  # noqa: PTH118
+    settings = QgsLayoutExporter.PdfExportSettings()
+    settings.dpi = 72
     items = [item for item in layout.items() if hasattr(item, "uuid")]
     return {
-        "exported": exporter.exportToPdf(pdf, QgsLayoutExporter.PdfExportSettings()) == 0,
+        "exported": exporter.exportToPdf(pdf, settings) == 0,
         "picture": describe(exporter.renderPageToImage(0, dpi=40)),
         "kinds": sorted({type(item).__name__ for item in items}),
         "labels": {i.id(): i.currentText() for i in items if isinstance(i, QgsLayoutItemLabel)},
@@ -117,6 +121,18 @@ def inspect_view(request):
     layer = QgsVectorLayer(request["view"], "view", request["provider"])
     project = QgsProject.instance()
     return {"valid": layer.isValid(), "frame": render(project, [layer], "off")}
+
+
+def last_frame(project):
+    """The month at the slider's end, from the settings that the Temporal Controller reads."""
+    ends = (
+        QDateTime.fromString(project.readEntry("TemporalControllerWidget", key)[0], Qt.ISODate)
+        for key in ("/StartDateTime", "/EndDateTime")
+    )
+    slider, clock = QgsTemporalNavigationObject(), project.timeSettings()
+    slider.setTemporalExtents(QgsDateTimeRange(*ends))
+    slider.setFrameDuration(QgsInterval(clock.timeStep(), clock.timeStepUnit()))
+    return slider.dateTimeRangeForFrameNumber(slider.totalFrameCount() - 1).begin()
 
 
 def inspect_project(request):
@@ -139,6 +155,7 @@ def inspect_project(request):
         "step": [clock.timeStep(), QgsUnitTypes.encodeUnit(clock.timeStepUnit())],
         "start": clock.temporalRange().begin().toString("yyyy-MM"),
         "end": clock.temporalRange().end().toString("yyyy-MM"),
+        "last_frame": last_frame(project).toString("yyyy-MM"),
         "layouts": [layout.name() for layout in project.layoutManager().printLayouts()],
     }
     if not all(layer.isValid() for layer in vectors.values()):
