@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ps2gis.experiments.listings import compare_listings
     from ps2gis.experiments.sensitivity import sensitivity
     from ps2gis.experiments.validation import Validation, validate
+    from ps2gis.experiments.verdicts import Row, Table
     from ps2gis.frames import (
         areas,
         house_history,
@@ -61,7 +62,9 @@ __all__ = [
     "NotFoundError",
     "PaperResult",
     "Ps2gisError",
+    "Row",
     "RunInfo",
+    "Table",
     "Validation",
     "__version__",
     "add_inputs",
@@ -122,6 +125,7 @@ _HOMES = {
     "experiments.listings": "compare_listings",
     "experiments.sensitivity": "sensitivity",
     "experiments.validation": "Validation validate",
+    "experiments.verdicts": "Row Table",
     "frames": "areas house_history indicators price_index prices_near prices_within query sales snapshot",
     "outputs.exports": "export",
     "outputs.qgis_project": "write_project",

@@ -17,17 +17,21 @@ from ps2gis.params import Params
 
 def fund_policies(state: State, params: Params, budgets: Floats) -> Floats:
     """Put the policy's part of each budget in its funds, and return what is left for works."""
+    towns, returned = state.municipalities, np.zeros(len(budgets))
+    for fund in (towns.buy_fund, towns.rent_fund, towns.aid_fund) if params.fund_return else ():
+        returned += fund * params.fund_return
+        fund *= 1 - params.fund_return
     if params.policy == "none":
-        return budgets
+        return budgets + returned
     weights = {"buy": params.mix_buy, "rent": params.mix_rent, "aid": params.mix_aid}
     if params.policy != "mix":
         weights = {params.policy: 1}
     retained = budgets * params.policy_budget
     granted = retained + bring_in(state, budgets * params.outside_funds)
     for policy, weight in weights.items():
-        fund = getattr(state.municipalities, f"{policy}_fund")
+        fund = getattr(towns, f"{policy}_fund")
         fund += granted * (weight / sum(weights.values()))
-    return budgets - retained
+    return budgets - retained + returned
 
 
 def register_the_poor(state: State, turn: Turn[Params]) -> None:

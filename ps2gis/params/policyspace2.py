@@ -219,6 +219,8 @@ class Params(MarketParams):
         within=(0, 372), unit="months", source=PROGRAM)
     voucher_months: int = parameter(24, "Rent that a voucher pays",
         within=(1, 120), unit="months", source=TEXT)
+    fund_return: float = parameter(0.0, "Part of a policy's unspent fund that returns to works",
+        within=UNIT, unit="a month", source=OURS)
     mix_buy: float = parameter(1.0, "Weight of buying houses in the mix", within=UNIT, source=OURS)
     mix_rent: float = parameter(1.0, "Weight of rent vouchers in the mix", within=UNIT, source=OURS)
     mix_aid: float = parameter(1.0, "Weight of cash aid in the mix", within=UNIT, source=OURS)

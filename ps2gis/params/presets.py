@@ -5,6 +5,7 @@ BALANCED_RULES: dict[str, object] = {
     "municipal_purchases": 1.0,
     "dividend_rate": 0.1,
     "ownership_concentration": 2.0,
+    "fund_return": 1.0,
     # Families live on their income.
     "count_all_income": True,
     "count_houses_as_wealth": False,

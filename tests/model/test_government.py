@@ -62,6 +62,13 @@ def test_the_mix_splits_the_policys_budget_and_outside_money_adds_to_it():
     assert town.economy.outside == approx([800 - 200])
 
 
+def test_an_unspent_fund_returns_to_works():
+    town = Town(policy="rent", fund_return=0.25)
+    town.municipalities.rent_fund = [400, 0]
+    assert policies.fund_policies(town.state, town.params, np.array([100.0, 0])) == approx([180, 0])
+    assert town.municipalities.rent_fund == approx([320, 0])
+
+
 @pytest.mark.parametrize(("from_deposits", "collected"), [(False, 3), (True, 4)])
 def test_the_property_tax_falls_on_the_occupant_or_a_vacant_houses_owner(from_deposits, collected):
     town = Town(tax_property=0.12, property_tax_from_deposits=from_deposits)
