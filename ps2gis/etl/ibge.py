@@ -1,5 +1,7 @@
 """IBGE's codes, names and classes."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ps2gis.model.arrays import Floats
@@ -28,6 +30,7 @@ _PARTICLES = {"da", "das", "de", "do", "dos", "e"}
 _YEARS_OF_LEVEL = ((1, 2), (4, 6, 8), (9, 10, 11), (12, 13, 14, 15), (1, 2, 4, 6, 8, 9))
 
 
+@lru_cache(maxsize=8192)
 def with_check_digit(code: str) -> str:
     """The 7-digit code of a municipality, from its first 6 digits."""
     products = (int(digit) * (1 + position % 2) for position, digit in enumerate(code))

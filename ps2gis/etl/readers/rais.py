@@ -24,7 +24,7 @@ MUNICIPALITY = "Município|Município - Código"
 NEGATIVE = "Ind Rais Negativa|Ind RAIS Negativa - Código"
 JOBS = "Qtd Vínculos Ativos|ESTOQUE"
 CEP = "CEP|CEP Estab|postcode"
-BLOCK_BYTES = 16_000_000
+BLOCK_BYTES = 32_000_000
 MOST_THREADS = 4
 _NOT_GIVEN = r"\{.*|-1([.,]0+)?|(9[., ]?){6,8}0*"  # As in {ñ class}, -1 and 999999.
 _Span = tuple[int, int]
@@ -98,8 +98,10 @@ class _Tally:
         from dask.delayed import delayed
 
         header = Sheet(path.name, labels, pd.DataFrame())
-        names = (MUNICIPALITY, NEGATIVE, JOBS, CEP, LONGITUDE, LATITUDE)
-        used = [header.position(name) for name in names if header.has(name)]
+        # Categories parse fastest, but only in a column of few values.
+        types = dict.fromkeys((MUNICIPALITY, NEGATIVE, JOBS), "category")
+        types |= dict.fromkeys([LONGITUDE, LATITUDE, *[CEP] * self.has_postcodes], "str")
+        used = {header.position(name): kind for name, kind in types.items() if header.has(name)}
 
         def count_lines(span: _Span) -> int:
             return _read_span(path, span).count(b"\n")
@@ -111,8 +113,8 @@ class _Tally:
                     io.BytesIO(separator.encode() * len(labels) + b"\n" + _read_span(path, span)),
                     sep=separator,
                     header=None,
-                    usecols=used,
-                    dtype="category",
+                    usecols=list(used),
+                    dtype=used,
                     encoding="latin-1",
                     na_filter=False,
                     skip_blank_lines=False,
