@@ -16,6 +16,7 @@ from ps2gis.experiments.listings import compare_listings, normalise
 from ps2gis.outputs.report.maps import change_map, level_map
 from ps2gis.outputs.report.writing import write_report
 from ps2gis.runs.lifecycle import run
+from tests.programs import require
 from tests.server import rows, value
 
 NAME = "<script>document.title='ran'</script> & $x^$"
@@ -47,7 +48,7 @@ def test_a_runs_page(module_db, run_page):
 
 def test_chromium_shows_the_name_as_text(run_page, tmp_path):
     browser = shutil.which("chromium") or shutil.which("google-chrome")
-    assert browser, "This test needs Chromium on the PATH."
+    require(browser, "Install Chromium.")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"
     flags += " --disable-background-networking --disable-component-update --dump-dom"
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
