@@ -124,7 +124,14 @@ class Cluster:
         _write_secret(password, (self.home / f"{OWNER}.password").read_text())
         _hand_to_server(password)
         try:
-            options = ["-E", "UTF8", "--locale=C", "--auth=scram-sha-256", f"--pwfile={password}"]
+            options: list[str | Path] = [
+                "-E",
+                "UTF8",
+                "--locale=C",
+                "--auth=scram-sha-256",
+                "--pwfile",
+                password,
+            ]
             if sys.platform == "linux":  # So that ILIKE and lower() know accented letters.
                 options.append("--lc-ctype=C.UTF-8")
             self._call("initdb", "-D", draft, "-U", OWNER, *options)

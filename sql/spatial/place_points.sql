@@ -1,28 +1,34 @@
 -- Seeded points in the chosen patches, kept if a spatial join finds them in the patch's zone.
 -- Whole metres make every later distance exact, and so equal in PostGIS and in memory.
-WITH drawn AS MATERIALIZED (
-    SELECT p.patch, p.zone, point.path[1] AS rank,
-        ST_SnapToGrid(ST_Transform(point.geom, %(srid)s::int4), 1) AS projected
-    FROM unnest(%(patches)b, %(counts)b, %(seeds)b) AS asked (patch, count, seed),
-        LATERAL (
-            SELECT patch, zone, geom FROM sim.patch
-            WHERE world_id = %(world)s AND zoning_id = %(zoning)s AND patch = asked.patch
-            LIMIT 1
-        ) p,
-        ST_Dump(ST_GeneratePoints(p.geom, asked.count, asked.seed)) AS point
-), located AS MATERIALIZED (
-    SELECT *, ST_Transform(projected, 4674) AS geom FROM drawn
-)
+-- The index is searched once a patch, not once a point. OFFSET 0 keeps each step to one call.
 SELECT string_agg(
-    int4send(patch) || int4send(rank)
+    int4send(asked.patch) || int4send(drawn.path[1])
         || float8send(ST_X(projected)) || float8send(ST_Y(projected))
-        || float8send(ST_X(geom)) || float8send(ST_Y(geom)),
+        || float8send(ST_X(point)) || float8send(ST_Y(point)),
     ''
 )
-FROM located,
+FROM unnest(%(patches)b, %(counts)b, %(seeds)b) AS asked (patch, count, seed),
     LATERAL (
-        SELECT FROM sim.zone_part part
-        WHERE part.world_id = %(world)s AND part.zone = located.zone
-            AND ST_Intersects(part.geom, located.geom)
-        LIMIT 1
-    ) AS inside
+        SELECT p.geom, ARRAY(
+            SELECT part.geom FROM sim.zone_part part
+            WHERE part.world_id = p.world_id AND part.zone = p.zone
+                AND part.geom && ST_Expand(p.geom, 0.00001)
+        ) AS zone_parts
+        FROM sim.patch p
+        WHERE p.world_id = %(world)s AND p.zoning_id = %(zoning)s AND p.patch = asked.patch
+        OFFSET 0
+    ) AS patch,
+    LATERAL (
+        SELECT path, projected, ST_Transform(projected, 4674) AS point
+        FROM (
+            SELECT path, ST_SnapToGrid(ST_Transform(geom, %(srid)s::int4), 1) AS projected
+            FROM ST_Dump(ST_GeneratePoints(patch.geom, asked.count, asked.seed))
+            OFFSET 0
+        ) AS snapped
+        OFFSET 0
+    ) AS drawn
+WHERE EXISTS (
+    SELECT FROM unnest(patch.zone_parts) AS part
+    WHERE part && point AND ST_Intersects(part, point)
+    OFFSET 0
+)
