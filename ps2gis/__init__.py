@@ -111,7 +111,8 @@ __all__ = [
 
 # Each name is imported on first use, so that the command line starts quickly.
 _HOMES = {
-    "db.admin": "database_status database_url share_database start_database stop_database upgrade_database",
+    "db.admin": "database_status database_url share_database "
+    "start_database stop_database upgrade_database",
     "db.query": "write_csv",
     "demo": "run_demo",
     "etl.add": "add_inputs",
@@ -126,7 +127,8 @@ _HOMES = {
     "experiments.sensitivity": "sensitivity",
     "experiments.validation": "Validation validate",
     "experiments.verdicts": "Row Table",
-    "frames": "areas house_history indicators price_index prices_near prices_within query sales snapshot",
+    "frames": "areas house_history indicators price_index prices_near prices_within "
+    "query sales snapshot",
     "outputs.exports": "export",
     "outputs.qgis_project": "write_project",
     "outputs.raster": "write_raster",

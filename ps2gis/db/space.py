@@ -1,6 +1,6 @@
 """The model's spatial questions, answered by PostGIS."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from psycopg import sql
@@ -49,7 +49,7 @@ class PostgisSpace:
 
     def _read_patches(self, zoning: int) -> _Patches:
         source = sql.SQL("sim.patch WHERE world_id = {} AND zoning_id = {} ORDER BY patch")
-        dtypes = {"zone": np.dtype("i4"), "weight": np.dtype("f8")}
+        dtypes: dict[str, np.dtype[Any]] = {"zone": np.dtype("i4"), "weight": np.dtype("f8")}
         rows = copy_out(self._conn, source.format(self._world, zoning), dtypes)
         zone, weight = rows["zone"].astype(np.int64), rows["weight"].astype(float)
         return _Patches(

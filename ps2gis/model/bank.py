@@ -16,7 +16,8 @@ _SETTLED = 1e-9  # A debt below this is rounding.
 
 def loan_terms(oldest: Ints, params: Params) -> Ints:
     """The months until a family's oldest member reaches the age limit."""
-    return np.minimum(np.maximum(params.max_loan_age - oldest, 0) * 12, LONGEST_TERM)
+    months: Ints = np.minimum(np.maximum(params.max_loan_age - oldest, 0) * 12, LONGEST_TERM)
+    return months
 
 
 def credit_limits(state: State, turn: Turn[Params], families: Ints, oldest: Ints) -> Floats:

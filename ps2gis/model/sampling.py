@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ps2gis.model.arrays import Floats, Ints, kernel
 
 
-def round_at_random(expected: ArrayLike, rng: np.random.Generator) -> Ints:
+def round_at_random(expected: Floats | float, rng: np.random.Generator) -> Ints:
     """Round so that the mean is kept: 0.3 becomes 1 three times in ten."""
-    return np.floor(expected + rng.random(np.shape(expected))).astype(np.int64)
+    rounded: Ints = np.floor(expected + rng.random(np.shape(expected))).astype(np.int64)
+    return rounded
 
 
 def each_with_chance(count: int, chance: float, rng: np.random.Generator) -> Ints:

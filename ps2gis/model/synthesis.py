@@ -96,8 +96,8 @@ def raise_first_houses(state: State, turn: Turn[Params]) -> None:
 
 def house_families(state: State, turn: Turn[Params]) -> None:
     """Owners move into their first house. The others rent in their own zone."""
-    owners, homes = np.unique(state.houses.owner, return_index=True)
-    tenure.move_in(state, turn, owners, homes)
+    owners, first_houses = np.unique(state.houses.owner, return_index=True)
+    tenure.move_in(state, turn, owners, first_houses)
 
     tenants: Ints = np.flatnonzero(state.families.house == NONE)
     vacant = tenure.houses_to_let(state, turn.params)

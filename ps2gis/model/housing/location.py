@@ -18,7 +18,7 @@ def job_access(world: World, decay_km: float) -> Floats:
 
 
 def location_premium(world: World, params: Params) -> Floats:
-    """A hedonic factor for each zone. Its mean over residents is 1, so it only moves value about."""
+    """A hedonic factor for each zone. Its mean over residents is 1."""
     inputs, score = world.inputs, np.zeros(world.zones)
     if params.access_effect:
         score += params.access_effect * np.log(job_access(world, params.access_km))

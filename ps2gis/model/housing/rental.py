@@ -144,7 +144,7 @@ def collect_rents(state: State, turn: Turn[Params]) -> None:
 
 
 def review_rents(state: State, turn: Turn[Params]) -> None:
-    """Once in each period a contract returns to the market's rent, unless a voucher has fixed it."""
+    """Once a period a contract returns to the market's rent, unless a voucher has fixed it."""
     houses, params = state.houses, turn.params
     if not params.rent_review_months:
         return

@@ -58,7 +58,8 @@ def settle(state: State, turn: Turn[Params], market: Market, deals: Deals, oldes
     loans = np.maximum(deals.price - market.savings[deals.buyer], 0)
     loans[market.credit[deals.buyer] == 0] = 0  # Such a gap is only rounding.
     closed = (loans == 0) | (np.cumsum(loans) <= bank.lendable(state, turn.params))
-    buyers, sold = market.buyers[deals.buyer[closed]], market.houses[deals.house[closed]]
+    buyers: Ints = market.buyers[deals.buyer[closed]]
+    sold = market.houses[deals.house[closed]]
     if not len(buyers):
         return buyers
     prices, loans, asking = deals.price[closed], loans[closed], market.asking[deals.house[closed]]
