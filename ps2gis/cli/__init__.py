@@ -1,6 +1,7 @@
 """Private. Thin commands. Each imports its work when called, so that `--help` is instant."""
 
 import importlib
+import io
 import logging
 import os
 import pkgutil
@@ -21,6 +22,8 @@ def main() -> None:
     log.propagate = False
     # No matrix here is large, and idle BLAS threads slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale must not stop at "Brasília".
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="ps2gis")
     except (Ps2gisError, OSError) as error:

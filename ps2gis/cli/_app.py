@@ -32,8 +32,8 @@ Db = Annotated[
     _option("--db", metavar="URL", help="Else PS2GIS_DATABASE_URL, else the private cluster."),
 ]
 Metro = Annotated[
-    str | None,
-    _option("--metro", help="A metro, several joined by +, or municipality codes with commas."),
+    list[str] | None,
+    _option("--metro", help="A metro, or municipality codes with commas. Several run as one."),
 ]
 Year = Annotated[int | None, _option("--year", help="The census to start from: 2010 or 2000.")]
 Months = Annotated[int | None, _option("--months", help="Months to simulate. Default: 120.")]
@@ -71,6 +71,11 @@ def _root(
     ] = False,
 ) -> None:
     """Holds `--version`."""
+
+
+def together(metros: Sequence[str] | None) -> str | None:
+    """A repeated --metro means the same as one with +."""
+    return "+".join(metros) if metros else None
 
 
 def parse_settings(pairs: Sequence[str] | None) -> dict[str, object]:

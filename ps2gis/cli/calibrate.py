@@ -56,7 +56,7 @@ def sensitivity(
     path = output and output_path(output, "", (".csv",))
     table = analyse(
         [*(vary or ()), *(more or ())],
-        metro=metro,
+        metro=option.together(metro),
         method=method,
         samples=samples,
         seeds=seeds,

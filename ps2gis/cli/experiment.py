@@ -54,7 +54,7 @@ def experiment(
 
     info = ensemble.experiment(
         name,
-        metro=metro,
+        metro=option.together(metro),
         seeds=seeds,
         vary=[*(vary or ()), *(more or ())],
         year=year,

@@ -44,7 +44,7 @@ def run(
     from ps2gis.runs import lifecycle
 
     info = lifecycle.run(
-        metro,
+        option.together(metro),
         name=name,
         year=year,
         months=months,

@@ -73,7 +73,7 @@ def validate(
         table = compare_listings(
             run,
             page,
-            metro=metro,
+            metro=option.together(metro),
             rules=rules,
             seeds=seeds,
             params=parse_settings(settings),

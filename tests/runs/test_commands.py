@@ -36,7 +36,7 @@ def test_run_query_show_and_delete(db, cli):
 
 def test_an_unknown_metro_gets_one_line_with_the_nearest(module_db, cli):
     (line,) = cli(
-        "run", "--metro", "sampel city", "--db", module_db, fails=True
+        "run", "--metro", "sampel city", *SMALL_FLAGS, "--db", module_db, fails=True
     ).stderr.splitlines()
     assert "Sample City" in line
 

@@ -143,12 +143,11 @@ def test_the_stored_ledger_keeps_its_sum(base):
     ],
 )
 def test_the_views_agree_with_the_indicators(base, indicator, aggregate, view):
-    month = "WHERE run = 'base' AND month = '2010-03-01'"
-    expected = value(base, f"SELECT {indicator} FROM gis.indicators {month}")
-    assert expected > 0
-    assert float(value(base, f"SELECT {aggregate} FROM gis.{view} {month}")) == pytest.approx(
-        expected
-    )
+    query = f"SELECT month, {indicator} FROM gis.indicators WHERE run = 'base' AND {indicator} > 0"
+    expected = dict(rows(base, query))
+    query = f"SELECT month, ({aggregate})::float8 FROM gis.{view} WHERE run = 'base' GROUP BY 1"
+    assert expected
+    assert dict(rows(base, query)) == pytest.approx(expected)
 
 
 def test_awkward_names_stay_text(db):
