@@ -30,6 +30,15 @@ _LOOPBACK = "127.0.0.1"
 _CONNECTIONS_A_WORKER = 2
 _SPARE_CONNECTIONS = 10
 _PATIENCE_SECONDS = 300  # With no worker at all.
+# dask's defaults wake a worker fifty times a second, and hand freed memory back at once, so that
+# every month's temporary arrays are paged in again.
+_UNDISTURBED = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "500ms",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "5s",
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+}
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -182,14 +191,13 @@ class Pool:
         command += ["--nworkers", str(self._size), "--nthreads", "1", "--memory-limit", "0"]
         command += ["--death-timeout", "60"]
         settings = {WORKER_URL: self.db, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        settings["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
         with self._log.open("wb") as output:
             self._process = subprocess.Popen(
                 command,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                env=os.environ | _ONE_THREAD | settings,
+                env=os.environ | _ONE_THREAD | _UNDISTURBED | settings,
                 start_new_session=True,  # Ctrl-C is ours to handle.
             )
         self._exits.callback(_stop, self._process)
