@@ -1,6 +1,6 @@
 """A study area's figures by zone, with every gap filled and each stand-in recorded."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,15 @@ def read_inputs(reading: Reading) -> Inputs:
         marriage=series.marriage(reading),
         interest=series.interest(reading),
         travel_minutes=_travel_minutes(reading),
+        areas=_areas(reading),
     )
+
+
+def _areas(reading: Reading) -> Floats:
+    """The firms' table names a municipality's APs even where their shapes are missing."""
+    codes = {row[0] for row in reading.within("area_firms", "year", "census = %(year)s")}
+    counts = Counter(code[:7] for code in codes)
+    return np.array([max(counts[zone.code], 1) for zone in reading.zones], float)
 
 
 def _people(reading: Reading) -> Floats:

@@ -26,7 +26,7 @@ class Budgets(NamedTuple):
 
 
 def issue_licences(state: State, turn: Turn[Params]) -> None:
-    mean = turn.params.licences * turn.params.share / REFERENCE_SHARE
+    mean = turn.params.licences * turn.params.share / REFERENCE_SHARE * turn.world.inputs.areas
     state.zones.licences += round_at_random(mean * turn.space.licence_factors, turn.rng)
 
 
@@ -118,7 +118,7 @@ def invest_taxes(state: State, turn: Turn[Params]) -> None:
 
     # Eq. 4.
     crowding = np.where(towns.population > 0, ratio(towns.population, population, 1), 1)
-    efficiency = params.municipal_efficiency * REFERENCE_SHARE / params.share
+    efficiency = params.municipal_efficiency * REFERENCE_SHARE / params.share / world.inputs.areas
     state.zones.qli = state.zones.qli * crowding[town_of] + efficiency * works[town_of] * zone_share
     towns.population = population
 

@@ -40,6 +40,8 @@ class Inputs:
     marriage: Floats  # [sex, age]
     interest: Floats  # [INTEREST_SERIES, T, (deposit, mortgage)]: monthly fractions.
     travel_minutes: Floats  # [Z, Z] with NaN where unknown; [0, 0] if none are loaded.
+    # [Z]: the APs that a zone stands for. Above 1 where a whole municipality is one zone.
+    areas: Floats = field(default_factory=lambda: np.ones(1))
 
     def rates(self, series: str) -> Floats:
         rates: Floats = self.interest[INTEREST_SERIES.index(series)]

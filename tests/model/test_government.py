@@ -32,9 +32,9 @@ def test_the_four_ways_of_sharing_taxes(separate, fpm, local, equal, by_fpm):
     assert np.array(budgets) == approx(np.array([local, equal, by_fpm]))
 
 
-def taxed_town(**params):
+def taxed_town(inputs=None, **params):
     """The first municipality has grown from 2 people to 4, and has collected 1,000."""
-    town = Town(fpm=False, municipal_efficiency=0.001, **params)
+    town = Town(inputs, fpm=False, municipal_efficiency=0.001, **params)
     town.family([30] * 3, zone=0), town.family([30], zone=1), town.family([30], zone=2)
     town.municipalities.population = [2, 1]
     ledger.collect_tax(town.state, town.turn, "tax_labor", np.array([0]), np.array([1000.0]))
@@ -53,6 +53,13 @@ def test_quality_of_life_and_licences_scale_with_the_sample():
     town.do(government.issue_licences)
     assert town.zones.qli[0] == approx(0.4 + 0.075)
     assert town.zones.licences.tolist() == [5, 5, 5]
+
+
+def test_a_zone_that_stands_for_several_aps_shares_its_money_and_has_their_licences():
+    town = taxed_town({"areas": np.array([10.0, 1, 1])}, licences=1)
+    town.do(government.issue_licences)
+    assert town.zones.qli[:2] == approx([0.4 + 0.075, 0.4 + 0.25])
+    assert town.zones.licences.tolist() == [10, 1, 1]
 
 
 def test_the_mix_splits_the_policys_budget_and_outside_money_adds_to_it():
