@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ps2gis._progress import log
-from ps2gis.cli._app import Db, Metro, app, group, print_table
+from ps2gis.cli._app import Db, Metro, app, group, print_table, together
 from ps2gis.errors import InputError
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def status(
     """Show for each metro what is loaded, from which file, and what stands in."""
     from ps2gis.etl.status import inputs_status
 
-    areas = inputs_status(metro=metro, year=year, db=db)
+    areas = inputs_status(metro=together(metro), year=year, db=db)
     if not areas:
         print(f"No metro is loaded. Run `ps2gis etl --year {year or 2010}`, or `ps2gis demo`.")
     for area in areas:
