@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from typing import NamedTuple
 
 
@@ -20,20 +19,25 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
+# A child's peak memory starts at its parent's, so a small process in between does the measuring.
+_MEASURER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+
+
 def command_cost(*arguments: object, env: dict[str, str] | None = None) -> Cost:
     """Wall time and peak resident memory of one `ps2gis` command, without the server's."""
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "ps2gis", *map(str, arguments)],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
+    reply = subprocess.run(
+        [sys.executable, "-c", _MEASURER, sys.executable, "-m", "ps2gis", *map(str, arguments)],
+        capture_output=True,
         text=True,
         env=os.environ | (env or {}),
     )
-    assert process.stderr is not None
-    complaints = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - started
-    if status:
-        raise RuntimeError(f"ps2gis {arguments[0]} failed: {complaints}")
-    return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    if reply.returncode:
+        raise RuntimeError(f"ps2gis {arguments[0]} failed: {reply.stderr}")
+    seconds, peak = map(float, reply.stdout.split())
+    return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
