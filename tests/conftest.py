@@ -10,6 +10,9 @@ from ps2gis.db.connection import connect
 from ps2gis.db.worlds import freeze_metro
 from tests.server import postgis_server, private_home, scratch_database
 
+# Kernels then check every index, here and in the commands that the tests start.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

@@ -16,10 +16,10 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile with numba. Releasing the GIL lets the database writer work meanwhile."""
-    from numba import njit
+    """Compile with numba. `ps2gis.model.compiled` says what a kernel may be given."""
+    from ps2gis.model.compiled.dispatch import Kernel
 
-    return cast(_Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(_Function, Kernel(function))
 
 
 def total_by(groups: Ints, values: Floats | Ints | Bools | None, count: int) -> Floats:

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ps2gis.model.arrays import Bools, Ints
+from ps2gis.model.arrays import Bools, Ints, kernel
+from ps2gis.model.compiled.allocation import empty
+from ps2gis.model.compiled.masks import positions
 from ps2gis.model.engine import Turn
 from ps2gis.model.housing import tenure
 from ps2gis.model.state import FAMILY, State
@@ -17,13 +19,13 @@ def bequeath(state: State, turn: Turn[Any]) -> None:
     With no relatives, one family drawn at random inherits, so that everything keeps an owner.
     """
     families, houses, loans = state.families, state.houses, state.loans
-    surviving = families.members > 0
-    is_extinct = families.alive & ~surviving
-    if not is_extinct.any():
+    extinct = _extinct_families(state)
+    if not len(extinct):
         return
-    if not surviving.any():
+    surviving = families.members > 0
+    is_extinct, survivors = families.alive & ~surviving, surviving.nonzero()[0]
+    if not len(survivors):
         raise ArithmeticError("The last person has died. Raise --share.")
-    extinct, survivors = np.flatnonzero(is_extinct), np.flatnonzero(surviving)
     tenure.move_out(state, turn, extinct)
 
     relatives = _relatives(state, is_extinct, surviving)
@@ -40,8 +42,17 @@ def bequeath(state: State, turn: Turn[Any]) -> None:
         for rank, house in enumerate(estate_of[family]):
             houses.owner[house] = heirs[rank % len(heirs)]
         loans.family[debts_of[family]] = heirs[0]
-    tenure.give(state, turn, estates, houses.owner[estates], FAMILY)
+    tenure.give(state, turn, estates, houses.owner[estates].astype(np.int64), FAMILY)
     families.remove(extinct)
+
+
+@kernel
+def _extinct_families(state: State) -> Ints:
+    families = state.families
+    is_extinct = empty(len(families.alive), np.bool_)
+    for family in range(len(is_extinct)):
+        is_extinct[family] = families.alive[family] & (families.members[family] == 0)
+    return positions(is_extinct)
 
 
 def _relatives(state: State, is_extinct: Bools, surviving: Bools) -> dict[int, list[int]]:

@@ -6,6 +6,7 @@ from ps2gis.model import (
     bank,
     demography,
     firms,
+    founding,
     goods,
     government,
     households,
@@ -28,7 +29,7 @@ START = (
     synthesis.draw_people,
     synthesis.form_families,
     synthesis.raise_first_houses,
-    firms.found_first_firms,
+    founding.found_first_firms,
     synthesis.house_families,
     labor.fill_first_jobs,
     firms.pay_starting_wages,
@@ -38,7 +39,7 @@ START = (
 
 MONTH = (
     government.issue_licences,
-    firms.open_firms,
+    founding.open_firms,
     firms.produce,
     demography.grow_older,
     demography.die,

@@ -1,10 +1,10 @@
 """Random draws that several steps need."""
 
-import math
-
 import numpy as np
 
 from ps2gis.model.arrays import Floats, Ints, kernel
+from ps2gis.model.compiled.allocation import empty, zeros
+from ps2gis.model.stream import Stream
 
 
 def round_at_random(expected: Floats | float, rng: np.random.Generator) -> Ints:
@@ -13,46 +13,82 @@ def round_at_random(expected: Floats | float, rng: np.random.Generator) -> Ints:
     return rounded
 
 
-def each_with_chance(count: int, chance: float, rng: np.random.Generator) -> Ints:
+@kernel
+def round_one(expected: float, rng: Stream) -> int:
+    """`round_at_random` for one number, which must not be negative."""
+    return int(expected + rng.random())
+
+
+@kernel
+def uniform(low: float, high: float, rng: Stream) -> float:
+    return low + (high - low) * rng.random()
+
+
+def each_with_chance(count: int, chance: float, rng: Stream) -> Ints:
     """Those of `count` positions that pass a draw, in random order."""
-    return rng.choice(count, rng.binomial(count, chance), replace=False)
+    return distinct(count, rng.binomial(count, chance), rng)
 
 
-def random_words(shape: tuple[int, ...], rng: np.random.Generator) -> Ints:
-    """Random 32-bit words, for kernels to draw from. They cost a third as much as floats."""
-    count = math.prod(shape)
-    return rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)[:count].reshape(shape)
+@kernel
+def distinct(count: int, size: int, rng: Stream) -> Ints:
+    """What `rng.choice(count, size, replace=False)` gives, at a tenth of its cost."""
+    chosen = empty(size, np.int64)
+    if count > 10_000 and size > count // 50:  # Shuffle the tail.
+        offsets = zeros(count, np.int32)  # Of each place's occupant from the place itself.
+        for at in range(count - 1, count - size - 1, -1):
+            pick = rng.integers(0, at + 1)
+            chosen[at - count + size] = pick + offsets[pick]
+            offsets[pick] = at + offsets[at] - pick
+        return chosen
+    taken = zeros(count, np.bool_)  # Floyd's algorithm, then a shuffle.
+    for at in range(size):
+        pick = rng.integers(0, count - size + at + 1)
+        chosen[at] = count - size + at if taken[pick] else pick
+        taken[chosen[at]] = True
+    for at in range(size - 1, 0, -1):
+        pick = rng.integers(0, at + 1)
+        chosen[at], chosen[pick] = chosen[pick], chosen[at]
+    return chosen
 
 
-def samples(pool: Ints, rows: int, size: int, rng: np.random.Generator) -> Ints:
-    """`rows` samples from `pool`, each of up to `size` different members."""
-    return _fill_samples(pool.astype(np.int32), random_words((rows, min(size, len(pool))), rng))
-
-
-def shuffled(values: Ints, rng: np.random.Generator) -> Ints:
-    result = values.astype(np.int64)
-    shuffle_front(result, random_words((len(values),), rng))
-    return result
+@kernel
+def random_words(count: int, rng: Stream) -> Ints:
+    """Random 32-bit words. They cost half as much as floats."""
+    words = empty(count + 1, np.uint32)
+    for pair in range((count + 1) // 2):
+        bits = rng.raw()
+        words[2 * pair], words[2 * pair + 1] = bits, bits >> 32
+    return words[:count]
 
 
 @kernel
 def shuffle_front(pool: Ints, words: Ints) -> int:
     """Bring a random sample, one member for each word, to the front. Returns its size."""
-    size = min(len(words), len(pool))
+    size = len(words) if len(words) < len(pool) else len(pool)
     for at in range(size):
-        pick = np.uint32(at + (words[at] * np.int64(len(pool) - at) >> 32))
+        pick = at + (words[at] * (len(pool) - at) >> 32)
         pool[at], pool[pick] = pool[pick], pool[at]
     return size
 
 
 @kernel
-def _fill_samples(pool: Ints, words: Ints) -> Ints:
-    result = np.empty(words.shape, np.int32)
-    for row in range(len(words)):
-        for at in range(words.shape[1]):
-            pick = np.uint32(at + (words[row, at] * np.int64(len(pool) - at) >> 32))
-            pool[at], pool[pick] = pool[pick], pool[at]
-            result[row, at] = pool[at]
+def shuffle(values: Ints, rng: Stream) -> Ints:
+    """Shuffle in place, and return the same array."""
+    shuffle_front(values, random_words(len(values), rng))
+    return values
+
+
+@kernel
+def samples(pool: Ints, rows: int, size: int, rng: Stream) -> Ints:
+    """`rows` samples from `pool`, each of up to `size` different members. Reorders the pool."""
+    size = size if size < len(pool) else len(pool)
+    result, bits, words_left = empty((rows, size), np.int32), 0, 0
+    for row in range(rows):
+        for at in range(size):
+            bits, words_left = (bits >> 32, 0) if words_left else (rng.raw(), 1)
+            pick = at + (np.uint32(bits) * (len(pool) - at) >> 32)
+            member = pool[pick]
+            pool[pick], pool[at], result[row, at] = pool[at], member, member
     return result
 
 

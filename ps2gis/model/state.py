@@ -7,6 +7,7 @@ A scratch column must be worked out afresh each month, or a resumed run would di
 from dataclasses import dataclass, field, fields
 
 from ps2gis.model.arrays import NONE, Bools, Floats, Ints
+from ps2gis.model.compiled.handle import Handle, Shared
 from ps2gis.model.table import Table, fixed, monthly, scratch
 
 # Who owns a house. `Houses.owner` is an id in the families or the firms, or NONE for the bank.
@@ -150,7 +151,7 @@ class Places(Table):
 
 
 @dataclass
-class State:
+class State(Shared):
     people: People = field(default_factory=People)
     families: Families = field(default_factory=Families)
     houses: Houses = field(default_factory=Houses)
@@ -163,6 +164,10 @@ class State:
     municipalities: Municipalities = field(default_factory=Municipalities)
     economy: Economy = field(default_factory=Economy)
     places: Places = field(default_factory=Places)
+
+    def __post_init__(self) -> None:
+        tables = self.tables().items()
+        self.handle = Handle.of("State", {name: table.handle for name, table in tables})
 
     def tables(self) -> dict[str, Table]:
         """The stored tables. A model's own subclass may hold more, which are not stored."""

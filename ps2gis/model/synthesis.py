@@ -3,7 +3,7 @@
 import numpy as np
 
 from ps2gis.errors import InputError
-from ps2gis.model.arrays import NONE, Floats, Ints
+from ps2gis.model.arrays import NONE, Ints
 from ps2gis.model.engine import Turn
 from ps2gis.model.households import count_members
 from ps2gis.model.housing import rental, tenure
@@ -13,11 +13,7 @@ from ps2gis.model.sampling import GroupLottery, group_starts, rank_within, round
 from ps2gis.model.state import ADULT_AGE, State
 from ps2gis.params import Params
 
-STARTING_CASH = (1, 34)
-
-
-def starting_cash(people: int, rng: np.random.Generator) -> Floats:
-    return rng.uniform(*STARTING_CASH, people)
+LEAST_CASH, MOST_CASH = 1.0, 34.0  # What each person starts with.
 
 
 def found_regions(state: State, turn: Turn[Params]) -> None:
@@ -63,7 +59,7 @@ def form_families(state: State, turn: Turn[Params]) -> None:
     seat = turn.rng.integers(0, counts[zone])
     seat[adult] = rank_within(zone[adult]) % counts[zone[adult]]
     people.family = group_starts(counts)[zone] + seat
-    cash = np.bincount(people.family, starting_cash(len(people), turn.rng))
+    cash = np.bincount(people.family, turn.rng.uniform(LEAST_CASH, MOST_CASH, len(people)))
     state.families.add(len(cash), cash=cash)
     count_members(state)
     turn.notes["family_zone"] = np.repeat(np.arange(zones), counts)
@@ -97,12 +93,11 @@ def raise_first_houses(state: State, turn: Turn[Params]) -> None:
 def house_families(state: State, turn: Turn[Params]) -> None:
     """Owners move into their first house. The others rent in their own zone."""
     owners, first_houses = np.unique(state.houses.owner, return_index=True)
-    tenure.move_in(state, turn, owners, first_houses)
+    tenure.move_in(state, owners.astype(np.int64), first_houses, np.zeros(len(owners)))
 
     tenants: Ints = np.flatnonzero(state.families.house == NONE)
-    vacant = tenure.houses_to_let(state, turn.params)
-    seekers = rental.Seekers.homeless(
-        state.families.permanent_income[tenants], turn.notes["family_zone"][tenants]
-    )
-    homes, rents = rental.find_rentals(state, turn, seekers, vacant, state.houses.zone[vacant])
-    tenure.move_in(state, turn, tenants, homes, rents)
+    vacant = tenure.houses_to_let(state, turn)
+    zones, incomes = turn.notes["family_zone"][tenants], state.families.permanent_income[tenants]
+    seekers = zones, incomes, np.full(len(tenants), NONE)
+    homes, rents = rental.find_rentals(state, turn, turn.rng, rental.ZONE, *seekers, vacant)
+    tenure.move_in(state, tenants, homes, rents)

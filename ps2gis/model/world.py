@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from ps2gis.model.arrays import Floats, Ints
+from ps2gis.model.compiled.handle import Handle, Shared
 
 if TYPE_CHECKING:
     from ps2gis.model.state import State
@@ -79,7 +80,7 @@ class StudyArea:
 
 
 @dataclass(frozen=True, eq=False)
-class World:
+class World(Shared):
     """The part of a study area that the model computes with."""
 
     year: int
@@ -107,6 +108,14 @@ class World:
     def places(self) -> int:
         """Indicators are kept for the metro, then each municipality, then each zone."""
         return 1 + self.municipalities + self.zones
+
+    @cached_property
+    def handle(self) -> Handle:  # type: ignore[override]
+        """What kernels see of it."""
+        sizes = {"zones": self.zones, "municipalities": self.municipalities, "places": self.places}
+        arrays = {"zone_municipality": self.zone_municipality, "neighbours": self.neighbours}
+        inputs = {"inputs": Handle.of("Inputs", vars(self.census))} if self.census else {}
+        return Handle.of("World", sizes | arrays | inputs)
 
     def by_municipality(self, by_zone: Floats) -> Floats:
         return np.bincount(self.zone_municipality, by_zone, self.municipalities).astype(float)

@@ -14,6 +14,7 @@ from ps2gis.db.run_store import Phase, Recipe
 from ps2gis.db.space import PostgisSpace
 from ps2gis.model.arrays import Floats
 from ps2gis.model.engine import BEFORE_START, Turn
+from ps2gis.model.stream import Stream
 from ps2gis.params import Parameters
 from ps2gis.runs.capacity import simulated_people
 from ps2gis.runs.rules import find_model
@@ -55,6 +56,7 @@ class Simulation:
         self.state = self.model.state()
         self.next_month = BEFORE_START
         self._params = [self.model.params.resolve(phase.params) for phase in recipe.phases]
+        self._rng = Stream()
         in_memory = recipe.distance == "memory"
         self.space = PostgisSpace(conn, recipe.world_id, self.world.zones, in_memory=in_memory)
         _announce_compiling()
@@ -64,9 +66,8 @@ class Simulation:
         phases = self.recipe.phases
         current = max(at for at, phase in enumerate(phases) if phase.start <= self.next_month)
         self.space.apply_zoning(phases[current].zoning_id)
-        turn = Turn(
-            self.world, self.space, self._params[current], self.recipe.seed, self.next_month
-        )
+        params, seed = self._params[current], self.recipe.seed
+        turn = Turn(self.world, self.space, params, seed, self.next_month, self._rng)
         self.model.play(self.state, turn)
         self.next_month += 1
         return turn

@@ -26,7 +26,7 @@ def test_every_indicator_of_a_town_worked_out_by_hand():
     town.firm(2, price=9, revenue=3)
     town.loans.add(1, family=0, house=0, balance=20, months_late=2)
     town.places.gdp[METRO] = 8
-    firms.count_staff(town.state, town.params)
+    firms.count_staff(town.state, town.turn)
     town.do(indicators.measure)
 
     found = town.turn.indicators

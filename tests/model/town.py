@@ -7,6 +7,7 @@ import numpy as np
 from ps2gis.model import households, ledger, synthesis
 from ps2gis.model.distance import straight_lines
 from ps2gis.model.engine import Turn
+from ps2gis.model.housing import settlement, tenure
 from ps2gis.model.state import BUILDER, FAMILY, State
 from ps2gis.model.world import Inputs, Points, World
 from ps2gis.params import Params
@@ -103,6 +104,15 @@ class Town:
             self.turn.begin(step.__name__)
             step(self.state, self.turn)
             assert abs(self.money() - before) < 1e-9
+
+    def move(self, family, house, rent=0.0):
+        self.turn.moves.reserve(1)
+        tenure.move(self.state, self.turn, np.array([family]), np.array([house]), np.array([rent]))
+
+    def convey(self, house, buyer, price):
+        self.receipts.reserve(1)
+        sale = np.array([house]), np.array([buyer]), np.array([price])
+        settlement.convey(self.state, self.turn, *sale)
 
     def money(self):
         return sum(ledger.balances(self.state).values())

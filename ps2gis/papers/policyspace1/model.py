@@ -12,6 +12,7 @@ import numpy as np
 from ps2gis.model import (
     demography,
     firms,
+    founding,
     goods,
     government,
     households,
@@ -29,7 +30,7 @@ from ps2gis.model.sampling import group_starts, round_at_random
 from ps2gis.model.state import State
 from ps2gis.papers.measuring import citywide
 from ps2gis.papers.policyspace1 import markets
-from ps2gis.papers.policyspace1.params import PolicySpace1Params, as_policyspace2
+from ps2gis.papers.policyspace1.params import PolicySpace1Params, as_in_policyspace2
 
 STARTING_CASH = (50, 150)
 SCHOOLING = (1, 15)
@@ -41,9 +42,8 @@ def shared(step: Step) -> Step:
 
     @wraps(step)
     def with_its_parameters(state: State, turn: Turn[Any]) -> None:
-        own, turn.params = turn.params, as_policyspace2(turn.params)
-        step(state, turn)
-        turn.params = own
+        with as_in_policyspace2(turn):
+            step(state, turn)
 
     return with_its_parameters
 
@@ -63,7 +63,8 @@ def form_families(state: State, turn: Month) -> None:
 
 
 def house_families(state: State, turn: Month) -> None:
-    tenure.move_in(state, turn, *np.unique(state.houses.owner, return_index=True))
+    owners, homes = np.unique(state.houses.owner, return_index=True)
+    tenure.move_in(state, owners.astype(np.int64), homes, np.zeros(len(homes)))
 
 
 def consume(state: State, turn: Month) -> None:
@@ -89,7 +90,7 @@ def tax_profits(state: State, turn: Month) -> None:
 def review_prices(state: State, turn: Month) -> None:
     params, sellers = turn.params, state.firms
     by_stock = params.price_trigger == "stock"
-    enough = sellers.stock if by_stock else firms.output(state, as_policyspace2(params))
+    enough = sellers.stock if by_stock else sellers.skill / params.productivity_divisor
     reviews = turn.rng.random(len(sellers)) >= params.sticky_prices
     # A firm that sells just what it makes must not raise its price on a rounding error.
     sellers.price[reviews & (sellers.sold > enough * (1 + 1e-9))] *= 1 + params.markup
@@ -104,22 +105,13 @@ def invest_taxes(state: State, turn: Month) -> None:
     """Share the taxes by Table 1. A municipality's money per head adds to its quality of life."""
     world, towns, params = turn.world, state.municipalities, turn.params
     town_of = world.zone_municipality
-    residents = households.population_by_zone(state, world.zones)
-    population = world.by_municipality(residents)
-    taxes = {tax: world.by_municipality(turn.flow(tax)) for tax in government.TAXES}
-    weights = world.inputs.fpm[turn.month // 12]
-    budgets = government.share_taxes(taxes, population, weights, as_policyspace2(params))
     state.economy.outside[0] += towns.treasury.sum()
-    towns.treasury[:] = 0
-
-    spread = np.where(population[town_of] > 0, residents, 1)
-    spread = spread / world.by_municipality(spread)[town_of]
-    for name, amounts in budgets._asdict().items():
-        turn.flow(name)[:] = amounts[town_of] * spread
+    with as_in_policyspace2(turn) as same:
+        budgets, population, _ = government.share_taxes(state, same)
     if params.crowding:
         change = np.where(towns.population > 0, ratio(towns.population, population, 1.0), 1)
         state.zones.qli *= change[town_of]
-    per_head = ratio(np.sum(budgets, axis=0), population, 0.0)
+    per_head = ratio(budgets, population, 0.0)
     state.zones.qli += params.municipal_efficiency * per_head[town_of]
     towns.population = population
 
@@ -141,7 +133,7 @@ MODEL = Model(
         shared(synthesis.draw_people),
         form_families,
         shared(synthesis.raise_first_houses),
-        shared(firms.found_first_firms),
+        shared(founding.found_first_firms),
         house_families,
         shared(labor.fill_first_jobs),
         shared(government.take_census),
