@@ -9,12 +9,13 @@ import os
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
-from benchmarks.figures import Figure
+from benchmarks.figures import Figure, pace, spread
 from ps2gis import load_inputs
 from ps2gis.db.cluster import Cluster
 
-NAMES = ("runs", "scale", "experiments", "gis", "etl", "sweep", "papers", "location")
+NAMES = ("runs", "scale", "sizes", "experiments", "gis", "etl", "sweep", "papers", "location")
 
 
 def row(figure: Figure) -> str:
@@ -34,6 +35,7 @@ def main(names: list[str]) -> None:
     with tempfile.TemporaryDirectory(prefix="ps2gis-benchmark-") as home:
         Path(home).chmod(0o711)
         os.environ.pop("PS2GIS_DATABASE_URL", None)
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
         os.environ.update(PS2GIS_HOME=home, PGSERVICEFILE=f"{home}/pg_service.conf")
         cluster = Cluster()
         try:
@@ -41,8 +43,12 @@ def main(names: list[str]) -> None:
             print("| Work | Measured | Target | | Method |\n| --- | --- | --- | --- | --- |")
             for name in names or NAMES:
                 module = importlib.import_module(f"benchmarks.{name}")
+                paces = [pace()]
                 for figure in module.measure(cluster.url(), data):
                     print(row(figure), flush=True)
+                    paces.append(pace())
+                method = f"a fixed Python loop, between figures; {spread(paces)}"
+                print(row(Figure("The machine's pace", median(paces), "ms", None, method)))
         finally:
             cluster.destroy()
 

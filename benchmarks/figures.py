@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import timeit
 from typing import NamedTuple
 
 
@@ -17,6 +18,15 @@ class Figure(NamedTuple):
 class Cost(NamedTuple):
     seconds: float
     peak_mb: float
+
+
+def spread(seconds: list[float]) -> str:
+    return f"median of {len(seconds)}, from {min(seconds):.3g} to {max(seconds):.3g}"
+
+
+def pace() -> float:
+    """Milliseconds for a fixed loop. A virtual machine's neighbours can double it."""
+    return timeit.timeit("sum(i * i for i in range(20_000))", number=100) * 10
 
 
 # A child's peak memory starts at its parent's, so a small process in between does the measuring.

@@ -4,21 +4,22 @@ import statistics
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.figures import Cost, Figure, command_cost
+from benchmarks.figures import Cost, Figure, command_cost, spread
 from ps2gis import delete_run
 from ps2gis.db import snapshots
 from ps2gis.db.binary import copy_in
 from ps2gis.db.connection import connect, one_value
 from ps2gis.db.layout import RunKey
+from ps2gis.model.world import Points
 from ps2gis.runs.simulation import Simulation, prepare
 from ps2gis.runs.spec import make_spec
 
 ORIGINAL_SECONDS = 831
-REPEATS = 3
+REPEATS, QUICK_REPEATS = 3, 15
 MEDIAN = f"median of {REPEATS}"
 BRASILIA = ("run", "--metro", "brasilia", "--name", "bench")
 BARE = ("--snapshots", "none", "--distance", "memory")
@@ -38,17 +39,16 @@ def measure(db: str, data: Path) -> Iterator[Figure]:
     warm = run_cost(db, *BARE, "--months", 24).seconds
     yield Figure("First-run compilation", cold - warm, "s", 30, "empty numba cache less a warm one")
 
-    model_seconds(db)
-    model = statistics.median(model_seconds(db) for _ in range(REPEATS))
-    method = f"synthesis and all months, less PostGIS's drawing of points; {MEDIAN}"
+    timings = model_seconds(db)
+    model = statistics.median(timings)
+    method = f"synthesis and all months, given the points that PostGIS drew; {spread(timings)}"
     yield Figure("1%, the model alone", model, "s", 0.8, method)
     method = f"its {ORIGINAL_SECONDS} CPU seconds, on another two-core machine"
     yield Figure("Speed over the original's", ORIGINAL_SECONDS / model, "×", None, method)
 
-    bare = statistics.median(run_cost(db, *BARE).seconds for _ in range(REPEATS))
-    yield Figure(
-        "1%, `--snapshots none --distance memory`", bare, "s", 4, f"whole command; {MEDIAN}"
-    )
+    timings = [run_cost(db, *BARE).seconds for _ in range(QUICK_REPEATS)]
+    work = "1%, `--snapshots none --distance memory`"
+    yield Figure(work, statistics.median(timings), "s", 4, f"whole command; {spread(timings)}")
 
     floor = copy_floor(db)
     method = f"binary COPY of the same encoded rows into bare tables; {MEDIAN}"
@@ -65,7 +65,7 @@ def measure(db: str, data: Path) -> Iterator[Figure]:
     delete_run("bench", db=db)
     seconds = [cost.seconds, *(run_cost(db).seconds for _ in range(REPEATS - 1))]
     yield Figure(
-        "1%, the defaults", statistics.median(seconds), "s", 25, f"whole command; {MEDIAN}"
+        "1%, the defaults", statistics.median(seconds), "s", 25, f"whole command; {spread(seconds)}"
     )
     yield Figure("1%, the defaults: memory", cost.peak_mb, "MB", 1000, "the command's peak")
     yield Figure("1%, the defaults: disk", grown, "MB", 600, "growth of the database, indexes too")
@@ -82,22 +82,32 @@ def database_mb(db: str) -> float:
         return float(one_value(conn, "SELECT pg_database_size(current_database())")) / 1e6
 
 
-def model_seconds(db: str) -> float:
+def model_seconds(db: str) -> list[float]:
+    """Repeats of one run, which are handed the points that PostGIS drew for the first."""
+    drawn: list[Points] = []
     with connect(db) as conn:
-        simulation = Simulation(conn, prepare(conn, make_spec("brasilia", distance="memory")))
-        place, waits = simulation.space.place, []
+        recipe = prepare(conn, make_spec("brasilia", distance="memory"))
+        first = Simulation(conn, recipe)
+        draw = first.space.place
 
-        def timed_place(*arguments: Any, **options: Any) -> Any:
-            asked = time.perf_counter()
-            points = place(*arguments, **options)
-            waits.append(time.perf_counter() - asked)
-            return points
+        def record(*arguments: Any, **options: Any) -> Points:
+            drawn.append(draw(*arguments, **options))
+            return drawn[-1]
 
-        simulation.space.place = timed_place
-        started = time.perf_counter()
-        while simulation.next_month < simulation.recipe.months:
-            simulation.advance()
-        return time.perf_counter() - started - sum(waits)
+        def replay() -> Callable[..., Points]:
+            points = iter(drawn)
+            return lambda *_, **__: next(points)
+
+        play_seconds(first, record)
+        return [play_seconds(Simulation(conn, recipe), replay()) for _ in range(QUICK_REPEATS)]
+
+
+def play_seconds(simulation: Simulation, place: Callable[..., Points]) -> float:
+    simulation.space.place = place
+    started = time.perf_counter()
+    while simulation.next_month < simulation.recipe.months:
+        simulation.advance()
+    return time.perf_counter() - started
 
 
 def copy_floor(db: str) -> float:

@@ -22,9 +22,11 @@ COMPARED = (
     "vacancy",
     "affordable_rent",
     "qli",
+    "renting",
     "segregation",
+    "morans_i",
 )
-SEEDS = 10
+SEEDS = 20
 WARM_UP = 6
 
 

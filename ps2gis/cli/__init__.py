@@ -1,5 +1,7 @@
 """Private. Thin commands. Each imports its work when called, so that `--help` is instant."""
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -22,6 +24,10 @@ def main() -> None:
     log.propagate = False
     # No matrix here is large, and idle BLAS threads slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make a million lasting objects. Searching them for cycles, as they come and again on
+    # the way out, would add a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale must not stop at "Brasília".
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -16,6 +16,7 @@ Arrays = Mapping[str, NDArray[Any]]
 
 _HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 _TRAILER = b"\xff\xff"
+_ARRAY_HEADER = struct.Struct(">5i")  # Dimensions, flags, type, length and lower bound.
 _EPOCH = datetime(2000, 1, 1)
 _TYPE_NAMES = {"?": "bool", "h": "int2", "i": "int4", "f": "float4", "d": "float8"}
 
@@ -106,15 +107,40 @@ class Int4Array:
     """A query parameter. psycopg would dump a list an element at a time."""
 
     def __init__(self, values: NDArray[np.integer[Any]]) -> None:
-        self.values = values
+        self.cells = np.empty(len(values), [("length", ">i4"), ("value", ">i4")])
+        self.cells["length"], self.cells["value"] = 4, values
 
 
-class Int4ArrayDumper(adapt.Dumper):
+class PointArray:
+    """A query parameter of PostgreSQL's own type `point[]`."""
+
+    def __init__(self, x: NDArray[Any], y: NDArray[Any]) -> None:
+        self.cells = np.empty(len(x), [("length", ">i4"), ("x", ">f8"), ("y", ">f8")])
+        self.cells["length"], self.cells["x"], self.cells["y"] = 16, x, y
+
+
+class _Int4ArrayDumper(adapt.Dumper):
     format = pq.Format.BINARY
-    oid = postgres.types["int4"].array_oid
+    element = postgres.types["int4"]
+    oid = element.array_oid
 
-    def dump(self, array: Int4Array) -> bytes:
-        cells = np.full((len(array.values), 2), 4, ">i4")
-        cells[:, 1] = array.values
-        header = struct.pack(">5i", 1, 0, postgres.types["int4"].oid, len(cells), 1)
-        return header + cells.tobytes()
+    def dump(self, array: Int4Array | PointArray) -> bytes:
+        return (
+            _ARRAY_HEADER.pack(1, 0, self.element.oid, len(array.cells), 1) + array.cells.tobytes()
+        )
+
+
+class _PointArrayDumper(_Int4ArrayDumper):
+    element = postgres.types["point"]
+    oid = element.array_oid
+
+
+def register_arrays(conn: Connection) -> None:
+    conn.adapters.register_dumper(Int4Array, _Int4ArrayDumper)
+    conn.adapters.register_dumper(PointArray, _PointArrayDumper)
+
+
+def decode_float8_array(sent: bytes) -> NDArray[Any]:
+    """From `array_send` of a `float8[]` with no NULL."""
+    cell = np.dtype([("length", ">i4"), ("value", ">f8")])
+    return np.frombuffer(sent, cell, offset=_ARRAY_HEADER.size)["value"]

@@ -79,6 +79,15 @@ def describe(url: str) -> str:
     return " ".join(f"{key}={settings[key]}" for key in shown)
 
 
+def open_connection(url: str) -> Connection:
+    """A bare autocommit connection, for a caller that has checked the schema and will close it."""
+    try:
+        return psycopg.connect(url, autocommit=True, **_connection_defaults(url))
+    except psycopg.Error as error:
+        reason = str(error).strip().splitlines()[0]
+        raise DatabaseError(f"Cannot connect to {describe(url)}: {reason}") from None
+
+
 @contextmanager
 def connect(db: str | None = None, *, check_schema: bool = True) -> Iterator[Connection]:
     """An autocommit connection to a database of this version's schema.
@@ -86,11 +95,7 @@ def connect(db: str | None = None, *, check_schema: bool = True) -> Iterator[Con
     An empty database gets the schema. Any database failure in the block becomes a DatabaseError.
     """
     url = database_url(db)
-    try:
-        conn = psycopg.connect(url, autocommit=True, **_connection_defaults(url))
-    except psycopg.Error as error:
-        reason = str(error).strip().splitlines()[0]
-        raise DatabaseError(f"Cannot connect to {describe(url)}: {reason}") from None
+    conn = open_connection(url)
     try:
         if check_schema:
             schema.require_current(conn, url)

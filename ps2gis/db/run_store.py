@@ -103,7 +103,9 @@ def create_run(
         conn.execute("SELECT pg_advisory_lock(%s, %s)", [_RUN_LOCKS, run.id])
         for stored in PARTITIONED if recipe.snapshots != "none" else ():
             # Attaching does not wait for readers, as CREATE ... PARTITION OF would.
-            statements = """CREATE TABLE {child} (LIKE {parent} INCLUDING GENERATED);
+            # Until the run ends, autovacuum would only take a core and hold up the indexing.
+            statements = """CREATE TABLE {child} (LIKE {parent} INCLUDING GENERATED)
+                                WITH (autovacuum_enabled = off);
                             ALTER TABLE {parent} ATTACH PARTITION {child} FOR VALUES IN ({name})"""
             child, whole = (
                 sql.Identifier(*stored.table_for(run)),
@@ -122,6 +124,8 @@ def lock_run(conn: Connection, name: str) -> StoredRun:
         if time.monotonic() > deadline:
             raise InputError(f"The run {name!r} is running in another process.")
         time.sleep(0.05)
+    # The last driver's second connection holds no lock, and may still be committing a month.
+    conn.execute("SELECT FROM sim.run WHERE id = %s FOR NO KEY UPDATE", [run.id])
     locked = find_run(conn, name)
     return locked if locked.key == run else lock_run(conn, name)
 
@@ -197,6 +201,7 @@ def index_statements(run: RunKey) -> list[sql.Composed]:
         if "month" in methods:
             parts.append(f"SELECT brin_summarize_new_values('{schema}.{table}_month')")
         parts += ["SET default_statistics_target = 10", "ANALYZE {0}"]
+        parts.append("ALTER TABLE {0} RESET (autovacuum_enabled)")
         statements.append(sql.SQL("; ".join(parts)).format(sql.Identifier(schema, table)))
     return statements
 

@@ -1,11 +1,12 @@
 """The model's spatial questions, answered by PostGIS."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from psycopg import sql
 
-from ps2gis.db.binary import Int4Array, Int4ArrayDumper, copy_in, copy_out, encode_rows
+from ps2gis.db.binary import Int4Array, PointArray, copy_out, decode_float8_array, register_arrays
 from ps2gis.db.connection import Connection, one_value
 from ps2gis.db.worlds import NO_ZONING, spatial_sql
 from ps2gis.errors import InputError
@@ -18,7 +19,6 @@ from ps2gis.model.world import Points
 _BATCH = 500_000  # Points or pairs in one query, to bound the server's memory.
 _MOST_TRIES = 100
 _POINT = np.dtype([("patch", ">i4"), ("rank", ">i4"), ("at", ">f8", 4)])
-_DISTANCE = np.dtype([("rank", ">i4"), ("metres", ">f8")])
 
 
 class _Patches(NamedTuple):
@@ -35,11 +35,12 @@ class PostgisSpace:
         self._conn, self._world, self._zones, self._in_memory = conn, world, zones, in_memory
         self._srid = one_value(conn, "SELECT srid FROM sim.world WHERE id = %s", [world])
         self._queries = {name: spatial_sql(name) for name in ("place_points", "distances")}
-        self._sent: dict[str, int] = {}
         self._anywhere = self._zoned = self._read_patches(NO_ZONING)
         self.licence_factors: Floats = np.ones(zones)
-        conn.adapters.register_dumper(Int4Array, Int4ArrayDumper)
-        conn.execute("SET jit = off")  # PostGIS's cost estimates would set it off on every query.
+        register_arrays(conn)
+        # PostGIS's cost estimates would set off the JIT on every query, and planning a month's
+        # few points takes as long as drawing them.
+        conn.execute("SET jit = off; SET plan_cache_mode = force_generic_plan")
 
     def apply_zoning(self, zoning: int) -> None:
         if zoning != self._zoned.zoning:
@@ -98,31 +99,26 @@ class PostgisSpace:
     def distances(self, state: State, houses: Ints, firms: Ints) -> Floats:
         if self._in_memory:
             return straight_lines(state, houses, firms)
-        self._send_new_points("houses", state.houses)
-        self._send_new_points("firms", state.firms)
         metres = np.empty(len(houses))
         for start in range(0, len(houses), _BATCH):
             batch = slice(start, start + _BATCH)
-            pairs = {"houses": Int4Array(houses[batch]), "firms": Int4Array(firms[batch])}
-            found = np.frombuffer(self._ask("distances", pairs, prepare=False), _DISTANCE)
-            metres[start - 1 + found["rank"]] = found["metres"]
+            values = dict(
+                zip(("houses", "house_at"), _points(state.houses, houses[batch]), strict=True)
+            )
+            values |= zip(("firms", "firm_at"), _points(state.firms, firms[batch]), strict=True)
+            metres[batch] = decode_float8_array(self._ask("distances", values))
         return metres
 
-    def _ask(self, query: str, values: object, prepare: bool | None = None) -> bytes:
-        reply = self._conn.execute(self._queries[query], values, binary=True, prepare=prepare)  # type: ignore[call-overload]
+    def _ask(self, query: str, values: Mapping[str, object]) -> bytes:
+        reply = self._conn.execute(self._queries[query], values, binary=True, prepare=True)
         return reply.fetchall()[0][0] or b""
 
-    def _send_new_points(self, name: str, table: Located) -> None:
-        """Points wait in temporary tables, since their month is not committed yet."""
-        identifier, start = sql.Identifier("pg_temp", name), self._sent.get(name, 0)
-        if name not in self._sent:
-            statement = """CREATE TABLE {} (id int4 PRIMARY KEY, x float8, y float8,
-                geom geometry GENERATED ALWAYS AS (ST_SetSRID(ST_MakePoint(x, y), {})) STORED)"""
-            self._conn.execute(sql.SQL(statement).format(identifier, self._srid))
-        if start < len(table):
-            ids = np.arange(start, len(table), dtype=np.int32)
-            columns = {"id": ids, "x": table.x[start:], "y": table.y[start:]}
-            copy_in(self._conn, ("pg_temp", name), columns, [encode_rows([], columns)])
-        if name not in self._sent:
-            self._conn.execute(sql.SQL("ANALYZE {} (id)").format(identifier))
-        self._sent[name] = len(table)
+
+def _points(table: Located, ids: Ints) -> tuple[PointArray, Int4Array]:
+    """The points that `ids` name, once each, and each id's position among them, from 1.
+
+    They travel with the query, since their month is not committed yet.
+    """
+    named = np.zeros(len(table), bool)
+    named[ids] = True
+    return PointArray(table.x[named], table.y[named]), Int4Array(np.cumsum(named)[ids])

@@ -27,7 +27,7 @@ from ps2gis.experiments.tasks import WORKER_URL, Caller, Failure, identify, perf
 from ps2gis.runs import capacity
 
 _LOOPBACK = "127.0.0.1"
-_CONNECTIONS_A_WORKER = 2
+_CONNECTIONS_A_WORKER = 3
 _SPARE_CONNECTIONS = 10
 _PATIENCE_SECONDS = 300  # With no worker at all.
 # dask's defaults wake a worker fifty times a second, and hand freed memory back at once, so that

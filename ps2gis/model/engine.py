@@ -67,7 +67,7 @@ class Turn(Shared, Generic[P]):
     def rng(self) -> Stream:
         """The stream of this (seed, step, month). Renaming a step changes its draws."""
         if self._unseeded_step is not None:
-            self._rng.restart(f"{self.seed}/{self._unseeded_step}/{self.month}")
+            self._rng.restart(self.seed, self._unseeded_step, self.month)
             self._unseeded_step = None
         return self._rng
 

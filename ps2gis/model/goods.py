@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel
+from ps2gis.model.arrays import NONE, Bools, Floats, IntMatrix, Ints, kernel
 from ps2gis.model.bank import due
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.compiled.masks import positions
@@ -33,7 +33,7 @@ def _buy(
     state: State,
     turn: Turn[Params],
     shoppers: Ints,
-    choices: Ints,
+    choices: IntMatrix,
     goes_nearest: Bools,
     distances: Floats,
 ) -> None:

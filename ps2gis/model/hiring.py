@@ -3,7 +3,7 @@
 import numpy as np
 
 from ps2gis.errors import InputError
-from ps2gis.model.arrays import NONE, Floats, Ints, kernel
+from ps2gis.model.arrays import NONE, Floats, IntMatrix, Ints, Ints32, kernel
 from ps2gis.model.compiled.allocation import empty
 from ps2gis.model.engine import Turn
 from ps2gis.model.firms import wage_base
@@ -47,7 +47,7 @@ def _meet(
     seekers: Ints,
     deciles: Floats,
     pool: float,
-) -> tuple[Ints, Floats, Ints, Ints, Ints]:
+) -> tuple[Ints, Floats, IntMatrix, Ints32, Ints32]:
     """The candidates, their costs, whom each firm meets, and each meeting's house and firm."""
     candidates = seekers
     if pool:
@@ -70,8 +70,8 @@ def travel_costs(
     params, costs = turn.params, empty(len(candidates))
     for at in range(len(candidates)):
         wage, decile = state.people.wage[candidates[at]], 0
-        for cut in deciles:
-            decile += cut <= wage
+        while decile < len(deciles) and deciles[decile] <= wage:
+            decile += 1
         has_car = (rng.random() < params.car_ownership[decile]) & (wage > 0)
         costs[at] = params.car_cost if has_car else params.transit_cost
     return costs
@@ -112,7 +112,7 @@ def scores(
     turn: Turn[Params],
     firms: Ints,
     candidates: Ints,
-    met: Ints,
+    met: IntMatrix,
     metres: Floats,
     costs: Floats,
     weigh_schooling: bool,
@@ -163,7 +163,7 @@ def _employ(
     rng: Stream,
     firms: Ints,
     candidates: Ints,
-    met: Ints,
+    met: IntMatrix,
     metres: Floats,
     costs: Floats,
     weigh_schooling: bool,

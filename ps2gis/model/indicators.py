@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ps2gis.model import inequality
-from ps2gis.model.arrays import NONE, Floats, Ints, kernel
+from ps2gis.model.arrays import NONE, FloatMatrix, Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.engine import Turn
 from ps2gis.model.events import Flows
@@ -15,7 +15,7 @@ from ps2gis.model.stocktaking import Stocks, take_stock
 from ps2gis.model.world import World
 from ps2gis.params import Params
 
-# Indicators that are one total over another.
+# Indicators that are one total over another, or over 1. `received` only serves price_to_income.
 _RATIOS = {
     "price_index": ("goods_price", "trading"),
     "unemployment": ("jobless", "workforce"),
@@ -51,13 +51,8 @@ _TOPS, _BOTTOMS = (
 def measure(state: State, turn: Turn[Params]) -> None:
     world, stocks = turn.world, Stocks.blank(turn.world.zones)
     take_stock(state, stocks)
-    found = dict(
-        zip(
-            _RATIOS,
-            _divide(world, stocks.matrix(), turn.flows.matrix(), _TOPS, _BOTTOMS),
-            strict=True,
-        )
-    )
+    ratios = _divide(world, stocks.matrix(), turn.flows.matrix(), _TOPS, _BOTTOMS)
+    found = dict(zip(_RATIOS, ratios, strict=True))
     found["inflation"], found["gdp_growth"] = _growth(
         state, found["price_index"], found["gdp"], found["firms"]
     )
@@ -82,7 +77,7 @@ def _unevenness(
 
 
 @kernel
-def _roll_up(world: World, stocks: Floats, flows: Floats) -> Floats:
+def _roll_up(world: World, stocks: FloatMatrix, flows: FloatMatrix) -> Floats:
     """[total, place], from the totals of each zone."""
     totals = zeros((len(stocks) + len(flows), world.places))
     for row in range(len(totals)):
@@ -100,7 +95,9 @@ def _over(top: float, bottom: float) -> float:
 
 
 @kernel
-def _divide(world: World, stocks: Floats, flows: Floats, tops: Ints, bottoms: Ints) -> Floats:
+def _divide(
+    world: World, stocks: FloatMatrix, flows: FloatMatrix, tops: Ints, bottoms: Ints
+) -> Floats:
     totals, ratios = _roll_up(world, stocks, flows), empty((len(tops), world.places))
     for row in range(len(tops)):
         for place in range(world.places):

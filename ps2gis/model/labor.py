@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ps2gis.model.arrays import NONE, Floats, Ints, kernel
+from ps2gis.model.arrays import NONE, Floats, Floats32, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.compiled.masks import positions
 from ps2gis.model.engine import Turn
@@ -64,7 +64,7 @@ def hire_and_fire(state: State, turn: Turn[Params]) -> None:
 
 @kernel
 def _open_market(
-    state: State, turn: Turn[Params], rng: Stream, wages: Floats
+    state: State, turn: Turn[Params], rng: Stream, wages: Floats32
 ) -> tuple[Ints, Ints, Floats, int]:
     """The firms with a post, the job seekers, the wage deciles, and the population."""
     seekers = job_seekers(state)  # Those dismissed today look for work next month.

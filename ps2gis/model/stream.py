@@ -1,10 +1,25 @@
 """Random numbers: one stream for each (seed, step, month)."""
 
 import hashlib
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ps2gis.model.compiled.handle import Handle, Shared
+
+_MONTHS_AT_ONCE = 24  # A hash costs a tenth as much right after another.
+
+
+@lru_cache(maxsize=64)
+def _starts(seed: int, step: str, batch: int) -> list[dict[str, Any]]:
+    starts = []
+    for month in range(batch * _MONTHS_AT_ONCE, (batch + 1) * _MONTHS_AT_ONCE):
+        digest = hashlib.sha256(f"{seed}/{step}/{month}".encode()).digest()
+        position, stream = divmod(int.from_bytes(digest), 1 << 128)
+        state = {"state": position, "inc": stream | 1}
+        starts.append({"bit_generator": "PCG64", "state": state, "has_uint32": 0, "uinteger": 0})
+    return starts
 
 
 class Stream(Shared, np.random.Generator):
@@ -14,15 +29,10 @@ class Stream(Shared, np.random.Generator):
         super().__init__(np.random.PCG64(0))
         self.handle = Handle.of("Stream", {"bitgen": self.bit_generator.ctypes.bit_generator.value})
 
-    def restart(self, key: str) -> None:
+    def restart(self, seed: int, step: str, month: int) -> None:
         """Setting one generator's state is ten times quicker than making another."""
-        position, stream = divmod(int.from_bytes(hashlib.sha256(key.encode()).digest()), 1 << 128)
-        self.bit_generator.state = {
-            "bit_generator": "PCG64",
-            "state": {"state": position, "inc": stream | 1},
-            "has_uint32": 0,
-            "uinteger": 0,
-        }
+        batch, at = divmod(month, _MONTHS_AT_ONCE)
+        self.bit_generator.state = _starts(seed, step, batch)[at]
 
     def raw(self) -> int:
         """64 random bits, as a signed number."""

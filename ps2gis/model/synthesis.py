@@ -7,7 +7,7 @@ from ps2gis.model.arrays import NONE, Ints
 from ps2gis.model.engine import Turn
 from ps2gis.model.households import count_members
 from ps2gis.model.housing import rental, tenure
-from ps2gis.model.housing.construction import draw_designs
+from ps2gis.model.housing.designs import draw_designs
 from ps2gis.model.housing.prices import location_values
 from ps2gis.model.sampling import GroupLottery, group_starts, rank_within, round_at_random
 from ps2gis.model.state import ADULT_AGE, State

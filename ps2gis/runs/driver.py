@@ -6,7 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any
 
@@ -15,7 +15,7 @@ from psycopg.rows import dict_row
 
 from ps2gis._progress import log, progress_bar
 from ps2gis.db import run_store, snapshots
-from ps2gis.db.connection import DISK_FULL, Connection, explain
+from ps2gis.db.connection import DISK_FULL, Connection, explain, open_connection
 from ps2gis.db.layout import RunKey
 from ps2gis.db.writer import MonthWriter
 from ps2gis.errors import DatabaseError, InputError, Ps2gisError
@@ -58,16 +58,20 @@ def _check_replay(conn: Connection, run: RunKey, turn: Turn[Any]) -> None:
 
 
 def drive(
-    owner: Connection, worker: Connection, run: RunKey, simulation: Simulation, *, progress: bool
+    owner: Connection, url: str, run: RunKey, simulation: Simulation, *, progress: bool
 ) -> None:
-    """Play and store the remaining months. `owner` holds the run's lock, and does the writing."""
+    """Play and store the remaining months. `owner` holds the run's lock."""
     hint = f"The months so far are stored. Carry on with: ps2gis resume {shlex.quote(run.name)}"
     folder = capacity.data_folder(owner)
     try:
-        with _deferred_interrupt() as interrupted:
-            _play_months(owner, run, simulation, interrupted, progress=progress)
-        if simulation.recipe.snapshots != "none":
-            _index(run, owner, worker)
+        with ExitStack() as opened:
+            writers = [owner]
+            if simulation.recipe.snapshots != "none":
+                writers.append(opened.enter_context(closing(open_connection(url))))
+            with _deferred_interrupt() as interrupted:
+                _play_months(writers, run, simulation, interrupted, progress=progress)
+            if simulation.recipe.snapshots != "none":
+                _index(run, *writers)
         run_store.set_state(owner, run, "done")
     except KeyboardInterrupt:
         log.warning("Stopped. %s", hint)
@@ -86,7 +90,7 @@ def drive(
 
 
 def _play_months(
-    owner: Connection,
+    writers: list[Connection],
     run: RunKey,
     simulation: Simulation,
     interrupted: threading.Event,
@@ -95,13 +99,14 @@ def _play_months(
 ) -> None:
     recipe, done = simulation.recipe, simulation.next_month
     interval = SNAPSHOT_INTERVALS[recipe.snapshots]
-    checkpoint = snapshots.last_checkpoint(owner, run)
+    checkpoint = snapshots.last_checkpoint(writers[0], run)
     stored_ids = checkpoint.ids if checkpoint else {}
     # A crash may lose the last months but never part of one, and a resume makes them again.
-    owner.execute("SET synchronous_commit = off")
+    for conn in writers:
+        conn.execute("SET synchronous_commit = off")
     with (
         progress_bar(run.name, recipe.months, done=done, show=progress) as tick,
-        MonthWriter(owner, run, done) as writer,
+        MonthWriter(writers, run, done) as writer,
     ):
         while simulation.next_month < recipe.months:
             if interrupted.is_set():
@@ -116,7 +121,7 @@ def _play_months(
                 stored_ids = snapshots.count_ids(simulation.state)
             writer.add(blocks, snapshot=snapshot)
             tick()
-    owner.execute("RESET synchronous_commit")
+    writers[0].execute("RESET synchronous_commit")
 
 
 def _index(run: RunKey, *connections: Connection) -> None:

@@ -142,7 +142,7 @@ def fork(
             run_store.find_run(owner, parent)
             child = run_store.create_run(owner, name, recipe, parent=parent)
             run_store.copy_history(owner, stored.key, child, last, shared)
-        drive(owner, worker, child, simulation, progress=progress)
+        drive(owner, url, child, simulation, progress=progress)
         return read_info(owner, name)
 
 
@@ -174,11 +174,15 @@ def _start(
 ) -> None:
     with connect(url) as worker:
         simulation = _simulation_that_fits(worker, recipe, 0, progress=progress)
-        simulation.advance()  # A study area that cannot work is refused before anything is stored.
+        # A study area that cannot work is refused before anything is stored.
+        if progress:
+            simulation.start()
+        else:  # It may be one of many runs, with no core to spare.
+            simulation.advance()
         key = run_store.create_run(
             owner, name, recipe, experiment_id=experiment_id, scenario=scenario
         )
-        drive(owner, worker, key, simulation, progress=progress)
+        drive(owner, url, key, simulation, progress=progress)
 
 
 def _resume(
@@ -191,7 +195,7 @@ def _resume(
         simulation = _simulation_that_fits(worker, recipe, stored.months_done, progress=progress)
         catch_up(owner, stored.key, simulation, stored.months_done)
         run_store.reopen(owner, stored.key, months)
-        drive(owner, worker, stored.key, simulation, progress=progress)
+        drive(owner, url, stored.key, simulation, progress=progress)
 
 
 def _simulation_that_fits(

@@ -1,6 +1,7 @@
 """A model in motion: its state, and the month it has reached."""
 
 import functools
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from ps2gis.db.connection import Connection, connect
 from ps2gis.db.run_store import Phase, Recipe
 from ps2gis.db.space import PostgisSpace
 from ps2gis.model.arrays import Floats
+from ps2gis.model.compiled.ahead import prepare_kernels
 from ps2gis.model.engine import BEFORE_START, Turn
 from ps2gis.model.stream import Stream
 from ps2gis.params import Parameters
@@ -60,6 +62,15 @@ class Simulation:
         in_memory = recipe.distance == "memory"
         self.space = PostgisSpace(conn, recipe.world_id, self.world.zones, in_memory=in_memory)
         _announce_compiling()
+
+    def start(self) -> None:
+        """The first `advance`. While it waits for PostGIS's points, the kernels are loaded."""
+        turn = Turn(self.world, self.space, self._params[0], self.recipe.seed, 0)
+        given = (self.state, turn, self.world, self._rng)
+        with ThreadPoolExecutor(1, "ps2gis-kernels") as thread:
+            prepared = thread.submit(prepare_kernels, self.model.steps, given)
+            self.advance()
+            prepared.result()
 
     def advance(self) -> Turn[Any]:
         """Play the next month. The first call makes the starting state."""

@@ -1,5 +1,11 @@
--- One value comes back, not a row a pair: a position and a distance, twelve bytes each time.
-SELECT string_agg(int4send(pair.rank::int4) || float8send(ST_Distance(h.geom, f.geom)), '')
-FROM unnest(%(houses)b, %(firms)b) WITH ORDINALITY AS pair (house, firm, rank)
-JOIN pg_temp.houses h ON h.id = pair.house
-JOIN pg_temp.firms f ON f.id = pair.firm
+-- Metres between pairs of points, each given as positions in two arrays. One array comes back.
+-- array_append leaves an array expanded in memory, where a subscript needs no search. That takes
+-- half the time of joining the pairs to tables of points.
+SELECT array_send(ARRAY(
+    SELECT ST_Distance(houses[unnest(%(house_at)b)], firms[unnest(%(firm_at)b)])
+))
+FROM (
+    SELECT array_append(ARRAY(SELECT unnest(%(houses)b)::geometry), NULL) AS houses,
+        array_append(ARRAY(SELECT unnest(%(firms)b)::geometry), NULL) AS firms
+    OFFSET 0
+) AS points

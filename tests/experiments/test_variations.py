@@ -79,5 +79,5 @@ def test_mistakes_are_named(vary, complaint):
 def test_a_local_cluster_fits_the_cores_the_memory_and_the_server():
     assert workers_that_fit(8, 16e9, 1e9, 100) == 8
     assert workers_that_fit(8, 16e9, 5e9, 100) == 3
-    assert workers_that_fit(64, 1e12, 1e9, 100) == 45
+    assert workers_that_fit(64, 1e12, 1e9, 100) == 30
     assert workers_that_fit(8, 1e9, 5e9, 5) == 1

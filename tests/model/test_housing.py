@@ -6,7 +6,7 @@ from pytest import approx
 
 from ps2gis.model import firms
 from ps2gis.model.arrays import NONE
-from ps2gis.model.housing import construction, location, prices, rental, sales, settlement
+from ps2gis.model.housing import construction, designs, location, prices, rental, sales, settlement
 from ps2gis.model.housing.negotiation import agreed_price
 from ps2gis.model.state import BUILDER, FAMILY
 from tests.model.town import Town
@@ -195,7 +195,7 @@ def test_equation_9_builders_choose_the_most_profitable_zone_with_a_licence():
         (2, 50, 2, 180),
     ):
         town.house(zone, size=size, quality=quality, price=price)
-    (similar,) = construction.similar_prices(town.state, np.array([50]), np.array([2]))
+    (similar,) = designs.similar_prices(town.state, np.array([50]), np.array([2]))
     assert similar == approx([0, 200, 180])
     # Profits: 200 − 80 × 1.15 = 108 in zone 1, and 180 − 50 × 1.15 = 122.5 in zone 2.
     chosen = []

@@ -58,7 +58,7 @@ def test_car_ownership_follows_the_wage_decile():
 @given(st.integers(0, 10_000), st.integers(1, 30), st.integers(1, 30), st.integers(1, 8))
 def test_matching_equals_closing_the_best_pair_first(seed, posts, candidates, size):
     rng = Stream()
-    rng.restart(str(seed))
+    rng.restart(seed, "matching", 0)
     met = samples(np.arange(candidates), posts, size, rng)
     score = rng.random(met.shape)
     expected = [NONE] * posts

@@ -28,6 +28,12 @@ def test_both_distance_back_ends_give_the_same_run(base):
     assert [table for table, (count, _) in stored.items() if not count] == ["measure"]
 
 
+def test_a_finished_runs_tables_are_left_to_autovacuum(base):
+    query = """SELECT count(*), count(reloptions) FROM pg_class
+               WHERE relname ~ '^run_1_.*_month$' AND relkind = 'r'"""
+    assert rows(base, query) == [(5, 0)]
+
+
 @pytest.mark.parametrize("rules", ["book", "balanced"])
 @pytest.mark.parametrize("snapshots", ["monthly", "none"])
 def test_a_resumed_run_equals_an_unbroken_one(base, rules, snapshots):

@@ -113,16 +113,16 @@ def test_the_database_stops_in_immediate_mode(cluster, unbroken):
     check_whole_months_and_resume(cluster.url(), "crashed", unbroken)
 
 
-@pytest.mark.parametrize("which", ["min", "max"], ids=["writer", "spatial"])
+@pytest.mark.parametrize("which", range(3), ids=["owner", "spatial", "second writer"])
 def test_a_connection_is_cut(cluster, unbroken, which):
     db, name = cluster.url(), f"cut-{which}"
     with running(name) as process:
         wait_for_a_random_moment(db, name)
         rows(
             db,
-            f"""SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE backend_start = (
-                    SELECT {which}(backend_start) FROM pg_stat_activity
-                    WHERE application_name = 'ps2gis')""",
+            f"""SELECT pg_terminate_backend(pid) FROM (
+                    SELECT pid FROM pg_stat_activity WHERE application_name = 'ps2gis'
+                    ORDER BY backend_start OFFSET {which} LIMIT 1) AS chosen""",
         )
         assert f"ps2gis resume {name}" in complaint(process)
     check_whole_months_and_resume(db, name, unbroken)

@@ -35,11 +35,16 @@ class _Cache(FunctionCache):
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return super()._index_key(signature, codegen), bool(config.BOUNDSCHECK)
 
+    def holds(self, signature: Any, context: Any) -> bool:
+        return self._index_key(signature, context.codegen()) in self._cache_file._load_index()
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba would first import its whole compiler, which takes longer than a run.
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+            found = self._load_overload(signature, context)
+            # Two processes that save at once can leave one's index with the other's code.
+            return found if found and found.signature.args == tuple(signature) else None
 
 
 def _widened(kind: Any) -> Any:
@@ -68,10 +73,18 @@ class Kernel(CPUDispatcher):
         self.typingctx._remove_global(self)  # So that kernels find it by `_numba_type_`.
 
     def compile(self, signature: Any) -> Any:
-        if not isinstance(self._cache, _Cache):  # type: ignore[has-type]
-            self._cache = _Cache(self.py_func)
+        self._open_cache()
         with collector_paused():
             return super().compile(signature)
+
+    def is_compiled(self, signature: Any) -> bool:
+        """Whether an earlier process has left its code."""
+        return self._open_cache().holds(signature, self.targetctx)
+
+    def _open_cache(self) -> _Cache:
+        if not isinstance(self._cache, _Cache):  # type: ignore[has-type]
+            self._cache = _Cache(self.py_func)
+        return self._cache
 
     @cached_property
     def _numba_type_(self) -> Any:

@@ -41,10 +41,8 @@ class KernelLowering(Lower):
         super().lower_inst(inst)
 
     def _is_borrowed(self, variable: str) -> bool:
-        sources = self.func_ir._definitions[variable]
-        return len(sources) == 1 and (
-            isinstance(sources[0], ir.Arg) or self._is_attribute(sources[0])
-        )
+        source = guard(get_definition, self.func_ir, variable)
+        return isinstance(source, ir.Arg) or self._is_attribute(source)
 
     def incref(self, kind: Any, value: Any) -> None:
         if self._counting:

@@ -1,22 +1,23 @@
-"""numba's compiler, less the work that kernels do not need. This halves the first run's wait."""
+"""numba's compiler, less the work that kernels do not need."""
 
 import platform
 from typing import Any
 
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba.core import typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 
 from ps2gis.model.compiled.lowering import KernelLowering
+from ps2gis.model.compiled.objects import WORD
 
 if platform.machine() in ("x86_64", "AMD64"):
     # LLVM would turn conditional moves back into branches, which random data defeat.
     binding.set_option("ps2gis", "-x86-cmov-converter=false")
 
 
-class _Machinecode(JITCodeLibrary):
+class _MachineCode(JITCodeLibrary):
     """Optimised once, after its helpers are linked in, where numba makes three passes."""
 
     def _optimize_functions(self, module: Any) -> None:
@@ -29,8 +30,17 @@ class _Machinecode(JITCodeLibrary):
         builder = binding.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 
+    def serialize_using_object_code(self) -> Any:
+        """Without the bitcode, which nothing links to and is slow to read: just the names."""
+        names = ir.Module()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                ir.GlobalVariable(names, WORD, function.name).initializer = WORD(0)
+        bitcode = binding.parse_assembly(str(names)).as_bitcode()
+        return self.name, "object", (self._get_compiled_object(), bitcode)
 
-class _HelperCode(_Machinecode):
+
+class _HelperCode(_MachineCode):
     """Only ever linked into its callers, so it needs no machine code of its own."""
 
     def _optimize_final_module(self) -> None:
@@ -47,7 +57,7 @@ class _Lowering(typed_passes.BaseNativeLowering):
 
     def run_pass(self, state: Any) -> bool:
         is_helper = state.flags.no_compile = state.flags.no_cpython_wrapper
-        library = _HelperCode if is_helper else _Machinecode
+        library = _HelperCode if is_helper else _MachineCode
         state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         super().run_pass(state)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ps2gis.model import bank
-from ps2gis.model.arrays import NONE, Floats, Ints, kernel
+from ps2gis.model.arrays import NONE, Floats, Ints, Ints32, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.engine import Turn
 from ps2gis.model.housing import tenure
@@ -18,8 +18,8 @@ def settle(
     turn: Turn[Params],
     market: Market,
     deals: Deals,
-    oldest: Ints,
-    employed: Ints,
+    oldest: Ints32,
+    employed: Ints32,
     rate: float,
 ) -> None:
     """`oldest` and `employed` are by family id. `rate` is that of new mortgages."""
@@ -92,8 +92,8 @@ def _hand_over(
     sold: Ints,
     paid: Floats,
     loans: Floats,
-    oldest: Ints,
-    employed: Ints,
+    oldest: Ints32,
+    employed: Ints32,
     rate: float,
 ) -> None:
     convey(state, turn, sold, buyers, paid)
@@ -130,14 +130,14 @@ def _pay_sellers(state: State, turn: Turn[Params], sold: Ints, prices: Floats) -
 
 
 @kernel
-def choose_homes(state: State, turn: Turn[Params], families: Ints, employed: Ints) -> None:
+def choose_homes(state: State, turn: Turn[Params], families: Ints, employed: Ints32) -> None:
     """Each lives in the dearest house that it owns and has not let; with no job, the cheapest."""
     homes = _best_homes(state, families, tenure.houses_of(state, families), employed)
     tenure.move(state, turn, families, homes, zeros(len(families)))
 
 
 @kernel
-def _best_homes(state: State, families: Ints, owned: Ints, employed: Ints) -> Ints:
+def _best_homes(state: State, families: Ints, owned: Ints, employed: Ints32) -> Ints:
     """NONE for a family that lives there already."""
     houses, homes = state.houses, empty(len(families), np.int64)
     row_of = empty(len(state.families.alive), np.int32)

@@ -1,0 +1,138 @@
+"""Kernels must do what the same Python and numpy would."""
+
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ps2gis.model import sampling, vectors
+from ps2gis.model.arrays import NONE, kernel
+from ps2gis.model.compiled.allocation import zeros
+from ps2gis.model.compiled.masks import positions
+from ps2gis.model.stream import Stream
+from tests.model.town import Town
+
+
+def stream(seed=0, step="step", month=0):
+    rng = Stream()
+    rng.restart(seed, step, month)
+    return rng
+
+
+def test_each_seed_step_and_month_has_its_own_stream():
+    keys = [(seed, step, month) for seed in (0, 1) for step in "ab" for month in (-1, 0, 23, 24)]
+    draws = [stream(*key).random() for key in keys]
+    assert len(set(draws)) == len(keys)
+    assert [stream(*key).random() for key in keys] == draws
+
+
+@kernel
+def draw(rng):
+    return rng.random(), rng.integers(3, 900), rng.gamma(3.0, 2.0), rng.raw(), rng.integers(0, 2)
+
+
+@given(st.integers(0, 10_000))
+def test_a_kernel_draws_what_numpy_draws(seed):
+    assert draw(stream(seed)) == draw.py_func(stream(seed))
+
+
+@pytest.mark.parametrize(
+    ("count", "size"), [(0, 0), (5, 5), (3000, 22), (20_000, 400), (20_000, 401), (10_001, 10_001)]
+)
+def test_distinct_is_numpys_choice_without_replacement(count, size):
+    ours, numpys = stream(), stream()
+    expected = numpys.choice(count, size, replace=False)
+    assert sampling.distinct(count, size, ours).tolist() == expected.tolist()
+    assert ours.random() == numpys.random()
+
+
+def test_samples_hold_different_members_equally_often():
+    drawn = sampling.samples(np.arange(10), 6000, 3, stream())
+    assert (np.diff(np.sort(drawn), axis=1) > 0).all()
+    assert np.bincount(drawn[:, 0]) == pytest.approx([600] * 10, abs=75)
+
+
+@given(st.lists(st.booleans(), max_size=70))
+def test_positions_are_numpys(flags):
+    mask = np.array(flags, bool)
+    assert positions(mask).tolist() == np.flatnonzero(mask).tolist()
+
+
+@given(st.lists(st.integers(-3, 3), max_size=40))
+def test_the_sort_is_stable_and_the_total_is_the_sum(numbers):
+    values = np.array(numbers, float)
+    assert vectors.greatest_first(values).tolist() == np.argsort(-values, kind="stable").tolist()
+    assert vectors.total(values) == sum(numbers)
+
+
+@kernel
+def replace_first_house(state, turn):
+    houses = state.houses
+    before, new = len(houses.alive), houses.append()
+    houses.price[new] = turn.params.markup + turn.world.inputs.interest[1, turn.month, 1]
+    houses.remove(0)
+    return before, len(houses.alive)
+
+
+def test_a_kernel_appends_and_removes_rows_as_python_does():
+    for play in (replace_first_house, replace_first_house.py_func):
+        town = Town(markup=0.25)
+        town.family(zone=2)
+        assert play(town.state, town.turn) == (1, 2)
+        assert town.houses.alive.tolist() == [False, True]
+        assert town.houses.price == pytest.approx([0, 0.29])
+        assert (town.houses.zone.tolist(), town.houses.owner.tolist()) == ([2, 0], [NONE, NONE])
+
+
+def test_a_kernel_follows_a_table_that_has_grown_and_parameters_that_have_changed():
+    town = Town()
+    town.house(price=7)
+    replace_first_house(town.state, town.turn)
+    town.houses.add(5000)
+    town.turn.use(Town(markup=0.4).params)
+    assert replace_first_house(town.state, town.turn) == (5002, 5003)
+    assert town.houses.price[[1, -1]] == pytest.approx([0.19, 0.44])
+
+
+def test_a_row_that_was_not_reserved_is_refused():
+    town = Town()
+    with pytest.raises(IndexError, match="reserved"):
+        replace_first_house(town.state, town.turn)
+
+
+@kernel
+def element(values, at):
+    return values[at]
+
+
+@pytest.mark.parametrize("at", [-1, 3])
+def test_these_tests_check_every_index(at):
+    with pytest.raises(IndexError, match="test_compiled"):
+        element(np.zeros(3), at)
+
+
+@kernel
+def either(values, fresh):
+    chosen = values
+    if fresh:
+        chosen = zeros(len(values))
+    same = values
+    return chosen, same, element(zeros(len(values)), 0)
+
+
+def test_kernels_neither_leak_nor_free_their_arrays():
+    values = np.arange(100_000.0)
+    either(values, True)
+    references = sys.getrefcount(values)
+    tracemalloc.start()
+    for fresh in [True, False] * 10:
+        chosen, same, _ = either(values, fresh)
+        assert (chosen[-1], same[-1]) == (0 if fresh else 99_999, 99_999)
+    del chosen, same
+    held, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < values.nbytes <= peak
+    assert sys.getrefcount(values) == references
