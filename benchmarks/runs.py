@@ -4,7 +4,7 @@ import statistics
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -94,16 +94,19 @@ def model_seconds(db: str) -> list[float]:
             drawn.append(draw(*arguments, **options))
             return drawn[-1]
 
-        def replay() -> Callable[..., Points]:
-            points = iter(drawn)
-            return lambda *_, **__: next(points)
-
-        play_seconds(first, record)
-        return [play_seconds(Simulation(conn, recipe), replay()) for _ in range(QUICK_REPEATS)]
+        first.space.place = record
+        play_seconds(first)
+        return [play_seconds(handed(Simulation(conn, recipe), drawn)) for _ in range(QUICK_REPEATS)]
 
 
-def play_seconds(simulation: Simulation, place: Callable[..., Points]) -> float:
-    simulation.space.place = place
+def handed(simulation: Simulation, drawn: list[Points]) -> Simulation:
+    points = iter(drawn)
+    simulation.space.place = lambda *_, **__: next(points)
+    simulation.space.place_later = lambda *_, **__: points.__next__
+    return simulation
+
+
+def play_seconds(simulation: Simulation) -> float:
     started = time.perf_counter()
     while simulation.next_month < simulation.recipe.months:
         simulation.advance()

@@ -1,5 +1,6 @@
 """PostgreSQL's binary formats, straight from and to numpy arrays."""
 
+import functools
 import struct
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
@@ -33,9 +34,10 @@ def _field(value: Constant) -> bytes:
     return struct.pack(">i", len(data)) + data
 
 
-def _layout(prefix: int, dtypes: Mapping[str, np.dtype[Any]]) -> np.dtype[Any]:
+@functools.cache
+def _layout(prefix: int, columns: tuple[tuple[str, np.dtype[Any]], ...]) -> np.dtype[Any]:
     """A row: `prefix` bytes, then each value after its four bytes of length."""
-    offsets, end = [], prefix
+    offsets, end, dtypes = [], prefix, dict(columns)
     for dtype in dtypes.values():
         offsets.append(end + 4)
         end += 4 + dtype.itemsize
@@ -53,7 +55,9 @@ def encode_rows(constants: Iterable[Constant], columns: Arrays) -> memoryview:
         struct.pack(">i", array.itemsize) + bytes(array.itemsize) for array in columns.values()
     )
     buffer = bytearray(blank) * len(next(iter(columns.values())))
-    rows = np.frombuffer(buffer, _layout(len(prefix), {k: v.dtype for k, v in columns.items()}))
+    rows = np.frombuffer(
+        buffer, _layout(len(prefix), tuple((k, v.dtype) for k, v in columns.items()))
+    )
     for name, array in columns.items():
         rows[name] = array
     return memoryview(buffer)
@@ -100,7 +104,9 @@ def copy_out(
     with conn.cursor().copy(statement) as copy:
         for block in copy:
             buffer += block
-    return np.frombuffer(memoryview(buffer)[len(_HEADER) : -len(_TRAILER)], _layout(2, dtypes))
+    return np.frombuffer(
+        memoryview(buffer)[len(_HEADER) : -len(_TRAILER)], _layout(2, tuple(dtypes.items()))
+    )
 
 
 class Int4Array:

@@ -1,6 +1,7 @@
 """The model's spatial questions, answered by PostGIS."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ps2gis.model.arrays import Floats, Ints, total_by
 from ps2gis.model.distance import straight_lines
 from ps2gis.model.sampling import GroupLottery
 from ps2gis.model.state import Located, State
+from ps2gis.model.stream import Stream
 from ps2gis.model.world import Points
 
 _BATCH = 500_000  # Points or pairs in one query, to bound the server's memory.
@@ -37,6 +39,8 @@ class PostgisSpace:
         self._queries = {name: spatial_sql(name) for name in ("place_points", "distances")}
         self._anywhere = self._zoned = self._read_patches(NO_ZONING)
         self.licence_factors: Floats = np.ones(zones)
+        self._thread, self._own_rng = ThreadPoolExecutor(1, "ps2gis-points"), Stream()
+        self._placing: Future[Points] | None = None
         register_arrays(conn)
         # PostGIS's cost estimates would set off the JIT on every query, and planning a month's
         # few points takes as long as drawing them.
@@ -67,6 +71,17 @@ class PostgisSpace:
                 batch = rows[start : start + _BATCH]
                 points[:, batch] = self._draw(patches, zones[batch], rng).T
         return Points(*points)
+
+    def place_later(self, zones: Ints, rng: Stream, *, zoned: bool = False) -> Callable[[], Points]:
+        self.finish()
+        self._own_rng.bit_generator.state = rng.bit_generator.state
+        self._placing = self._thread.submit(self.place, zones, self._own_rng, zoned=zoned)
+        return self._placing.result
+
+    def finish(self) -> None:
+        """Wait until no query is under way, so that the connection may be closed."""
+        if self._placing:
+            self._placing.exception()
 
     def _draw(self, patches: _Patches, zones: Ints, rng: np.random.Generator) -> Floats:
         points = np.full((len(zones), 4), np.nan)

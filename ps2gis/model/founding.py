@@ -7,6 +7,7 @@ from ps2gis.model.arrays import Bools, Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.engine import Turn
 from ps2gis.model.sampling import round_at_random, round_one
+from ps2gis.model.siting import ask_for_sites, take_sites
 from ps2gis.model.state import State
 from ps2gis.model.stream import Stream
 from ps2gis.model.vectors import by_municipality, repeated, total
@@ -25,6 +26,7 @@ def found_first_firms(state: State, turn: Turn[Params]) -> None:
         cure = "Lower builder_share, or raise --share." if len(zones) else "Raise --share."
         raise InputError(f"No firm here would sell goods at a share of {params.share:g}. {cure}")
     _open(state, turn, zones, builder)
+    take_sites(state, turn)
 
 
 def open_firms(state: State, turn: Turn[Params]) -> None:
@@ -79,31 +81,16 @@ def _draw_openings(state: State, turn: Turn[Params], rng: Stream) -> tuple[Ints,
 def _open(state: State, turn: Turn[Params], zones: Ints, builder: Bools) -> None:
     draws = turn.rng.beta(*CAPITAL_SHAPE, len(zones))
     state.firms.reserve(len(zones))
-    _enrol(state, turn.month, zones, builder, draws, *turn.space.place(zones, turn.rng))
+    _enrol(state, turn.month, zones, builder, draws)
+    ask_for_sites(turn, state.firms, zones)
 
 
 @kernel
-def _enrol(
-    state: State,
-    month: int,
-    zones: Ints,
-    builder: Bools,
-    draws: Floats,
-    x: Floats,
-    y: Floats,
-    lon: Floats,
-    lat: Floats,
-) -> None:
+def _enrol(state: State, month: int, zones: Ints, builder: Bools, draws: Floats) -> None:
     """A firm's capital comes from outside the metro."""
     firms = state.firms
     for at in range(len(zones)):
         firm = firms.append()
-        firms.x[firm], firms.y[firm], firms.lon[firm], firms.lat[firm] = (
-            x[at],
-            y[at],
-            lon[at],
-            lat[at],
-        )
         firms.zone[firm], firms.since[firm], firms.builder[firm] = zones[at], month, builder[at]
         firms.capital[firm] = firms.balance[firm] = draws[at] * CAPITAL_SCALE
     state.economy.outside[0] -= total(firms.capital[len(firms.alive) - len(zones) :])

@@ -17,6 +17,7 @@ from ps2gis.model import (
     ledger,
     marriage,
     policies,
+    siting,
     synthesis,
 )
 from ps2gis.model.engine import Model
@@ -48,6 +49,7 @@ MONTH = (
     immigration.immigrate,
     marriage.marry,
     households.update_permanent_income,
+    siting.take_sites,
     goods.consume,
     goods.buy_for_municipalities,
     bank.collect_instalments,
@@ -71,6 +73,7 @@ MONTH = (
     prices.age_listings,
     households.remember_income,
     ledger.close_books,
+    siting.take_sites,
     indicators.measure,
 )
 

@@ -1,5 +1,6 @@
 """What a run is given: a study area's shapes and figures, and the means to measure in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -11,6 +12,7 @@ from ps2gis.model.compiled.handle import Handle, Shared
 
 if TYPE_CHECKING:
     from ps2gis.model.state import State
+    from ps2gis.model.stream import Stream
 
 LAST_YEAR = 2030  # IBGE's mortality and fertility tables end here.
 OLDEST_AGE = 110
@@ -139,6 +141,11 @@ class Space(Protocol):
 
     def place(self, zones: Ints, rng: np.random.Generator, *, zoned: bool = False) -> Points:
         """A random point inside each of `zones`; if `zoned`, where zoning allows building."""
+
+    def place_later(
+        self, zones: Ints, rng: "Stream", *, zoned: bool = False
+    ) -> Callable[[], Points]:
+        """Start `place` on a copy of the stream. The function returned waits for its points."""
 
     def distances(self, state: "State", houses: Ints, firms: Ints) -> Floats:
         """Metres between each house and the firm at the same position."""

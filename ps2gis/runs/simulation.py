@@ -79,7 +79,10 @@ class Simulation:
         self.space.apply_zoning(phases[current].zoning_id)
         params, seed = self._params[current], self.recipe.seed
         turn = Turn(self.world, self.space, params, seed, self.next_month, self._rng)
-        self.model.play(self.state, turn)
+        try:
+            self.model.play(self.state, turn)
+        finally:
+            self.space.finish()
         self.next_month += 1
         return turn
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ps2gis.model import firms
+from ps2gis.model import firms, siting
 from ps2gis.model.arrays import NONE
 from ps2gis.model.housing import construction, designs, location, prices, rental, sales, settlement
 from ps2gis.model.housing.negotiation import agreed_price
@@ -245,6 +245,16 @@ def test_fault_a_finished_house_is_built_once():
         BUILDER,
         90,
     )
+
+
+def test_a_house_sold_before_its_point_is_drawn_has_the_point_on_its_sale():
+    town = Town(market_entry=1, rental_share=0)
+    town.family(cash=1000)
+    town.firm(builder=True, stock=1000)
+    town.orders.add(1, firm=0, zone=2, size=60, quality=3, cost=90)
+    town.do(construction.finish_houses, sales.trade_houses, siting.take_sites)
+    assert town.houses.x.tolist() == [0, 20_000]
+    assert (town.turn.sales.house.tolist(), town.turn.sales.lon.tolist()) == ([1], [2])
 
 
 def test_fault_builders_read_their_sales_for_24_months_and_then_their_orders():

@@ -23,7 +23,10 @@ class ZoneCentres:
 
     def place(self, zones, rng, *, zoned=False):
         zeros = np.zeros(len(zones))
-        return Points(zones * ZONE_KM * 1000.0, zeros, zeros, zeros)
+        return Points(zones * ZONE_KM * 1000.0, zeros, zones * 1.0, zeros)
+
+    def place_later(self, zones, rng, *, zoned=False):
+        return lambda: self.place(zones, rng)
 
     def distances(self, state, houses, firms):
         return straight_lines(state, houses, firms)

@@ -10,6 +10,7 @@ from ps2gis.model.housing.designs import draw_designs, similar_prices
 from ps2gis.model.housing.prices import location_values, slack_factor
 from ps2gis.model.ledger import collect_by_zone
 from ps2gis.model.sampling import uniform
+from ps2gis.model.siting import ask_for_sites
 from ps2gis.model.state import BUILDER, State
 from ps2gis.model.stream import Stream
 from ps2gis.params import Params
@@ -115,9 +116,9 @@ def finish_houses(state: State, turn: Turn[Params]) -> None:
     """A builder finishes its oldest order that its stock of output covers."""
     done, zones = _covered_orders(state)
     if len(done):
-        points = turn.space.place(zones, turn.rng, zoned=True)
         state.houses.reserve(len(done))
-        _raise_houses(state, turn, done, location_values(state, turn), *points)
+        _raise_houses(state, turn, done, location_values(state, turn))
+        ask_for_sites(turn, state.houses, zones, zoned=True)
 
 
 @kernel
@@ -137,25 +138,10 @@ def _covered_orders(state: State) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _raise_houses(
-    state: State,
-    turn: Turn[Params],
-    done: Ints,
-    values: Floats,
-    x: Floats,
-    y: Floats,
-    lon: Floats,
-    lat: Floats,
-) -> None:
+def _raise_houses(state: State, turn: Turn[Params], done: Ints, values: Floats) -> None:
     orders, houses = state.orders, state.houses
-    for at in range(len(done)):
-        order, new = done[at], houses.append()
-        houses.x[new], houses.y[new], houses.lon[new], houses.lat[new] = (
-            x[at],
-            y[at],
-            lon[at],
-            lat[at],
-        )
+    for order in done:
+        new = houses.append()
         houses.zone[new], houses.since[new] = orders.zone[order], turn.month
         houses.size[new], houses.quality[new] = orders.size[order], orders.quality[order]
         houses.price[new] = houses.size[new] * houses.quality[new] * values[houses.zone[new]]
