@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 from ps2gis.model import sampling, vectors
 from ps2gis.model.arrays import NONE, kernel
+from ps2gis.model.compiled import ahead
 from ps2gis.model.compiled.allocation import zeros
 from ps2gis.model.compiled.masks import positions
 from ps2gis.model.stream import Stream
+from ps2gis.runs.rules import RULES, find_model
 from tests.model.town import Town
 
 
@@ -136,3 +138,13 @@ def test_kernels_neither_leak_nor_free_their_arrays():
     tracemalloc.stop()
     assert held < values.nbytes <= peak
     assert sys.getrefcount(values) == references
+
+
+@pytest.mark.parametrize("rules", RULES)
+def test_kernels_are_looked_for_with_each_models_own_state(rules, monkeypatch):
+    asked = []
+    monkeypatch.setattr(ahead.Kernel, "is_compiled", lambda kernel, _: asked.append(kernel))
+    monkeypatch.setattr(ahead, "_compile_elsewhere", lambda *_: None)
+    model, town = find_model(rules), Town()
+    ahead.prepare_kernels(model.steps, (model.state(), town.turn, town.world, town.turn.rng))
+    assert asked == ahead.kernels_called(model.steps)

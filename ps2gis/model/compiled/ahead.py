@@ -71,7 +71,8 @@ def _type_of(hint: Any, layouts: dict[type, str]) -> Any:
 
 def prepare_kernels(steps: Iterable[Callable[..., Any]], given: Iterable[Shared]) -> None:
     """Load, or start to compile, the kernels of `steps` for objects like those `given`."""
-    layouts = {type(shared): shared.handle.layout for shared in given}
+    # A model's own state stands in wherever a kernel asks for its base class.
+    layouts = {kind: it.handle.layout for it in given for kind in type(it).__mro__}
     missing = []
     for kernel in kernels_called(steps):
         wanted = signature(kernel, layouts)
