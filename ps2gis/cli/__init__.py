@@ -24,8 +24,8 @@ def main() -> None:
     log.propagate = False
     # No matrix here is large, and idle BLAS threads slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make a million lasting objects. Searching them for cycles, as they come and again on
-    # the way out, would add a second.
+    # Imports make many lasting objects. Searching them for cycles, as they come and again on the
+    # way out, slows every command.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale must not stop at "Brasília".

@@ -117,10 +117,9 @@ class PostgisSpace:
         metres = np.empty(len(houses))
         for start in range(0, len(houses), _BATCH):
             batch = slice(start, start + _BATCH)
-            values = dict(
-                zip(("houses", "house_at"), _points(state.houses, houses[batch]), strict=True)
-            )
-            values |= zip(("firms", "firm_at"), _points(state.firms, firms[batch]), strict=True)
+            values: dict[str, object] = {}
+            values["houses"], values["house_at"] = _points(state.houses, houses[batch])
+            values["firms"], values["firm_at"] = _points(state.firms, firms[batch])
             metres[batch] = decode_float8_array(self._ask("distances", values))
         return metres
 

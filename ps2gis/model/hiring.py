@@ -26,7 +26,7 @@ def hire(
 ) -> Ints:
     """Fill the posts that weigh schooling, then those that go by proximity. Returns who is left."""
     rng = turn.rng
-    by_proximity = int(len(posts) * turn.params.distance_hiring + rng.random())
+    by_proximity = round_one(len(posts) * turn.params.distance_hiring, rng)
     for firms, weigh_schooling in ((posts[by_proximity:], True), (posts[:by_proximity], False)):
         candidates, costs, met, homes, desks = _meet(
             state, turn, rng, firms, seekers, deciles, pool

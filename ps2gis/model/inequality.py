@@ -45,7 +45,7 @@ def _count_by_place(world: World, zones: Ints) -> Ints:
 
 @kernel
 def zone_medians(ascending: Floats, zones: Ints, count: int) -> Floats:
-    """What `spread` gives for the zones, in half its time."""
+    """The zones' medians alone, for a step that needs no more of `spread`."""
     offsets, medians = _count_by_zone(zones, count), zeros(count)
     for zone in range(count):
         if offsets[zone] == 0:

@@ -62,9 +62,9 @@ def collect_by_zone(state: State, turn: Turn[Any], flow: Floats, by_zone: Floats
 @kernel
 def withdraw(state: State, family: int, amount: float) -> float:
     """Take up to `amount` from a family, cash first, and return what it could pay."""
-    cash, deposit, at = state.families.cash, state.families.deposit, family
-    from_cash = min(cash[at], amount)
-    from_deposit = min(deposit[at], amount - from_cash)
-    cash[at] -= from_cash
-    deposit[at] -= from_deposit
+    cash, deposit = state.families.cash, state.families.deposit
+    from_cash = min(cash[family], amount)
+    from_deposit = min(deposit[family], amount - from_cash)
+    cash[family] -= from_cash
+    deposit[family] -= from_deposit
     return float(from_cash + from_deposit)

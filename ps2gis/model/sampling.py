@@ -31,7 +31,7 @@ def each_with_chance(count: int, chance: float, rng: Stream) -> Ints:
 
 @kernel
 def distinct(count: int, size: int, rng: Stream) -> Ints:
-    """What `rng.choice(count, size, replace=False)` gives, at a tenth of its cost."""
+    """What `rng.choice(count, size, replace=False)` gives, for kernels."""
     chosen = empty(size, np.int64)
     if count > 10_000 and size > count // 50:  # Shuffle the tail.
         offsets = zeros(count, np.int32)  # Of each place's occupant from the place itself.
@@ -53,7 +53,7 @@ def distinct(count: int, size: int, rng: Stream) -> Ints:
 
 @kernel
 def random_words(count: int, rng: Stream) -> Ints:
-    """Random 32-bit words. They cost half as much as floats."""
+    """Random 32-bit words. Each 64-bit draw gives two."""
     words = empty(count + 1, np.uint32)
     for pair in range((count + 1) // 2):
         bits = rng.raw()

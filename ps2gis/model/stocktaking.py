@@ -71,7 +71,7 @@ def _sum_people(state: State, stocks: Stocks) -> None:
     people, houses, firms = state.people, state.houses, state.firms
     # By zone, then 2 × employed + of working age.
     counts, metres = zeros((len(stocks.alive), 4), np.int32), zeros((len(stocks.alive), 4))
-    # Three short loops over a batch run twice as fast as one long one.
+    # Three short loops over a batch run faster than one long one.
     zones, lengths = empty(_BATCH, np.int32), empty(_BATCH)
     for first in range(0, len(people.alive), _BATCH):
         size = min(_BATCH, len(people.alive) - first)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ps2gis.model.compiled.handle import Handle, Shared
 
-_MONTHS_AT_ONCE = 24  # A hash costs a tenth as much right after another.
+_MONTHS_AT_ONCE = 24  # Hashes are cheaper one after another than between steps.
 
 
 @lru_cache(maxsize=64)

@@ -1,4 +1,4 @@
-"""New arrays for kernels. numba compiles `np.zeros` afresh for each dtype; these cost nothing."""
+"""New arrays for kernels. numba compiles `np.zeros` afresh for each dtype; these are inlined."""
 
 from collections.abc import Callable
 from functools import reduce

@@ -53,11 +53,10 @@ def _running_totals(state: State, house: int, previous: Ints) -> Floats:
     """For a chain of houses, up to each size (a row): each quality's sum of prices and count."""
     houses, totals = state.houses, zeros((LARGEST + 1, 2 * BEST_QUALITY))
     while house != NONE:
-        at = house
-        row, column = houses.size[at], 2 * houses.quality[at] - 2
-        totals[row, column] += houses.price[at]
+        row, column = houses.size[house], 2 * houses.quality[house] - 2
+        totals[row, column] += houses.price[house]
         totals[row, column + 1] += 1
-        house = previous[at]
+        house = previous[house]
     for area in range(SMALLEST, LARGEST + 1):
         for entry in range(2 * BEST_QUALITY):
             totals[area, entry] += totals[area - 1, entry]
