@@ -111,7 +111,7 @@ def last_checkpoint(
 
 
 def restore(conn: Connection, run: RunKey, checkpoint: Checkpoint, state: State) -> None:
-    """Fill an empty state from a snapshot."""
+    """Fill an empty state's stored columns from a snapshot."""
     tables = state.tables()
     for entity, table in tables.items():
         table.add(checkpoint.ids[entity])

@@ -34,7 +34,7 @@ class PostgisSpace:
     """Draws points in SQL. Measures there too, unless `in_memory`."""
 
     def __init__(self, conn: Connection, world: int, zones: int, *, in_memory: bool) -> None:
-        self._conn, self._world, self._zones, self._in_memory = conn, world, zones, in_memory
+        self._conn, self._world, self._zones, self.in_memory = conn, world, zones, in_memory
         self._srid = one_value(conn, "SELECT srid FROM sim.world WHERE id = %s", [world])
         self._queries = {name: spatial_sql(name) for name in ("place_points", "distances")}
         self._anywhere = self._zoned = self._read_patches(NO_ZONING)
@@ -112,7 +112,7 @@ class PostgisSpace:
         raise InputError(f"No point can be placed in AP {code}: its land is under a metre wide.")
 
     def distances(self, state: State, houses: Ints, firms: Ints) -> Floats:
-        if self._in_memory:
+        if self.in_memory:
             return straight_lines(state, houses, firms)
         metres = np.empty(len(houses))
         for start in range(0, len(houses), _BATCH):

@@ -5,7 +5,7 @@ import numpy as np
 from ps2gis.model.arrays import NONE, Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import zeros
 from ps2gis.model.engine import Turn
-from ps2gis.model.households import home_zone, interest_rates
+from ps2gis.model.households import interest_rates
 from ps2gis.model.housing import tenure
 from ps2gis.model.ledger import collect_by_zone, withdraw
 from ps2gis.model.state import BANK, State
@@ -153,8 +153,7 @@ def _credit_interest(state: State, turn: Turn[Params], rate: float) -> None:
     tax_rate = params.tax_firm if rate > 0 else 0.0
     state.economy.bank[0] -= total(families.deposit) * rate
     for family in range(len(families.alive)):
-        if families.house[family] != NONE:
-            tax[home_zone(state, family)] += families.deposit[family] * (rate * tax_rate)
+        tax[families.zone[family]] += families.deposit[family] * (rate * tax_rate)
     collect_by_zone(state, turn, turn.flows.tax_bank, tax)
     for family in range(len(families.alive)):
         reserve = params.reserve_months * families.permanent_income[family]

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ps2gis.model import membership
 from ps2gis.model.arrays import Ints, kernel
 from ps2gis.model.compiled.allocation import empty
 from ps2gis.model.compiled.masks import positions
 from ps2gis.model.engine import Turn
 from ps2gis.model.firms import leave_job, skill_by_schooling
-from ps2gis.model.households import count_members, home_zone
 from ps2gis.model.state import State
 from ps2gis.model.stream import Stream
 from ps2gis.model.world import MOST_SCHOOLING, OLDEST_AGE
@@ -48,6 +48,7 @@ def _die(state: State, turn: Turn[Any], rng: Stream, checked: Ints) -> None:
             somewhere |= draw < risks[region, sex, age]
         if somewhere and draw < risks[_home_state(state, turn, person), sex, age]:
             leave_job(state, person, skills)
+            membership.leave(state, person)
             people.remove(person)
 
 
@@ -77,15 +78,14 @@ def _bear(state: State, turn: Turn[Any], rng: Stream, checked: Ints) -> None:
     people, first = state.people, len(state.people.alive)
     for mother in _draw_mothers(state, turn, rng, checked):
         child, years = people.append(), round(rng.gamma(NEWBORN_SHAPE, NEWBORN_SCALE))
-        people.family[child] = people.family[mother]
+        membership.join(state, child, people.family[mother])
         people.birth_month[child] = turn.month % 12
         people.schooling[child] = min(max(years, 1), MOST_SCHOOLING)
     for child in range(first, len(people.alive)):
         people.female[child] = rng.random() < 0.5
-    count_members(state)
 
 
 @kernel
 def _home_state(state: State, turn: Turn[Any], person: int) -> int:
-    town = turn.world.zone_municipality[home_zone(state, state.people.family[person])]
+    town = turn.world.zone_municipality[state.families.zone[state.people.family[person]]]
     return int(turn.world.inputs.municipality_state[town])

@@ -4,24 +4,26 @@ import math
 
 import numpy as np
 
-from ps2gis.model.arrays import Floats, Ints, Ints32, kernel
-from ps2gis.model.compiled.allocation import empty
+from ps2gis.model.arrays import Floats, Ints, kernel
 from ps2gis.model.state import State
 
-
-def straight_lines(state: State, houses: Ints, firms: Ints) -> Floats:
-    return _straight_lines(
-        state, houses.astype(np.int32, copy=False), firms.astype(np.int32, copy=False)
-    )
+# Given in place of distances, it has a market's kernel measure each pair as it comes to it.
+UNMEASURED: Floats = np.zeros(0)
 
 
 @kernel
-def _straight_lines(state: State, houses: Ints32, firms: Ints32) -> Floats:
-    homes, shops, metres = state.houses, state.firms, empty(len(houses))
-    for pair in range(len(houses)):
-        house, firm = houses[pair], firms[pair]
-        east, north = homes.x[house] - shops.x[firm], homes.y[house] - shops.y[firm]
-        metres[pair] = east * east + north * north
-    for pair in range(len(metres)):  # On its own, this loop takes several roots at once.
-        metres[pair] = math.sqrt(metres[pair])
-    return metres
+def squared(east: float, north: float) -> float:
+    return east * east + north * north
+
+
+@kernel
+def take_roots(squares: Floats) -> None:
+    """In a loop of their own, a processor takes several at once."""
+    for at in range(len(squares)):
+        squares[at] = math.sqrt(squares[at])
+
+
+def straight_lines(state: State, houses: Ints, firms: Ints) -> Floats:
+    east = state.houses.x[houses] - state.firms.x[firms]
+    north = state.houses.y[houses] - state.firms.y[firms]
+    return np.sqrt(east * east + north * north)

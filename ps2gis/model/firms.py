@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ps2gis.model.arrays import NONE, Floats, kernel, total_by
+from ps2gis.model.arrays import NONE, Floats, Ints32, kernel, total_by
 from ps2gis.model.compiled.allocation import empty, zeros
+from ps2gis.model.compiled.masks import short_positions
 from ps2gis.model.engine import Turn
 from ps2gis.model.households import net_wealth
 from ps2gis.model.ledger import collect_by_zone
@@ -28,16 +29,22 @@ def skill_by_schooling(turn: Turn[Params]) -> Floats:
 
 
 @kernel
+def employed_people(state: State) -> Ints32:
+    has_job = empty(len(state.people.alive), np.bool_)
+    for person in range(len(has_job)):
+        has_job[person] = state.people.firm[person] != NONE
+    return short_positions(has_job)
+
+
+@kernel
 def count_staff(state: State, turn: Turn[Params]) -> None:
     people, firms, skills = state.people, state.firms, skill_by_schooling(turn)
-    # Entry 0 takes the jobless, which spares the loop a branch.
-    workers, skill = zeros(len(firms.alive) + 1, np.int32), zeros(len(firms.alive) + 1)
-    for person in range(len(people.alive)):
-        employer = people.firm[person] + 1
-        workers[employer] += 1
-        skill[employer] += skills[people.schooling[person]]
     for firm in range(len(firms.alive)):
-        firms.workers[firm], firms.skill[firm] = workers[firm + 1], skill[firm + 1]
+        firms.workers[firm] = firms.skill[firm] = 0
+    for person in employed_people(state):
+        employer = people.firm[person]
+        firms.workers[employer] += 1
+        firms.skill[employer] += skills[people.schooling[person]]
 
 
 @kernel
@@ -113,20 +120,18 @@ def pay_starting_wages(state: State, turn: Turn[Params]) -> None:
 
 @kernel
 def _credit_staff(state: State, turn: Turn[Params], net_bills: Floats) -> None:
-    """Ids are shifted by one, so that NONE lands on a spare first entry and needs no branch."""
     people, families, skills = state.people, state.families, skill_by_schooling(turn)
-    per_skill, received = zeros(len(net_bills) + 1), zeros(len(families.alive) + 1)
+    per_skill, received = zeros(len(net_bills)), zeros(len(families.alive))
     for firm in range(len(net_bills)):
         if state.firms.skill[firm] > 0:
-            per_skill[firm + 1] = net_bills[firm] / state.firms.skill[firm]
-    for person in range(len(people.alive)):
-        employer = people.firm[person]
-        pay = per_skill[employer + 1] * skills[people.schooling[person]]
-        received[people.family[person] + 1] += pay
-        people.wage[person] = pay + people.wage[person] * (employer == NONE)
+            per_skill[firm] = net_bills[firm] / state.firms.skill[firm]
+    for person in employed_people(state):
+        pay = per_skill[people.firm[person]] * skills[people.schooling[person]]
+        received[people.family[person]] += pay
+        people.wage[person] = pay
     for family in range(len(families.alive)):
-        families.cash[family] += received[family + 1]
-        families.income[family] += received[family + 1]
+        families.cash[family] += received[family]
+        families.income[family] += received[family]
 
 
 def pay_dividends(state: State, turn: Turn[Params]) -> None:

@@ -13,7 +13,7 @@ from ps2gis.model.stream import Stream
 from ps2gis.model.vectors import by_municipality, repeated, total
 from ps2gis.params import Params
 
-CAPITAL_SHAPE = (1.5, 10)  # Of a beta distribution.
+CAPITAL_SHAPE = (1.5, 10.0)  # Of a beta distribution.
 CAPITAL_SCALE = 10_000
 
 
@@ -79,18 +79,18 @@ def _draw_openings(state: State, turn: Turn[Params], rng: Stream) -> tuple[Ints,
 
 
 def _open(state: State, turn: Turn[Params], zones: Ints, builder: Bools) -> None:
-    draws = turn.rng.beta(*CAPITAL_SHAPE, len(zones))
     state.firms.reserve(len(zones))
-    _enrol(state, turn.month, zones, builder, draws)
+    _enrol(state, turn.rng, turn.month, zones, builder)
     ask_for_sites(turn, state.firms, zones)
 
 
 @kernel
-def _enrol(state: State, month: int, zones: Ints, builder: Bools, draws: Floats) -> None:
+def _enrol(state: State, rng: Stream, month: int, zones: Ints, builder: Bools) -> None:
     """A firm's capital comes from outside the metro."""
     firms = state.firms
     for at in range(len(zones)):
         firm = firms.append()
         firms.zone[firm], firms.since[firm], firms.builder[firm] = zones[at], month, builder[at]
-        firms.capital[firm] = firms.balance[firm] = draws[at] * CAPITAL_SCALE
+        draw = rng.beta(CAPITAL_SHAPE[0], CAPITAL_SHAPE[1])
+        firms.capital[firm] = firms.balance[firm] = draw * CAPITAL_SCALE
     state.economy.outside[0] -= total(firms.capital[len(firms.alive) - len(zones) :])

@@ -5,7 +5,8 @@ import numpy as np
 from ps2gis.model.arrays import NONE, Bools, Floats, IntMatrix, Ints, kernel
 from ps2gis.model.bank import due
 from ps2gis.model.compiled.allocation import empty, zeros
-from ps2gis.model.compiled.masks import positions
+from ps2gis.model.compiled.masks import positions, short_positions
+from ps2gis.model.distance import UNMEASURED, squared
 from ps2gis.model.engine import Turn
 from ps2gis.model.ledger import collect_by_zone, withdraw
 from ps2gis.model.sampling import random_words, samples, shuffle
@@ -16,16 +17,27 @@ from ps2gis.params import Params
 
 def consume(state: State, turn: Turn[Params]) -> None:
     """In random order, each family buys from the cheapest or the nearest firm of its sample."""
-    shoppers, choices, goes_nearest, homes, shops = _set_out(state, turn, turn.rng)
-    _buy(state, turn, shoppers, choices, goes_nearest, turn.space.distances(state, homes, shops))
+    trips, metres = _set_out(state, turn, turn.rng), UNMEASURED
+    if not turn.space.in_memory:
+        metres = turn.space.distances(state, *_walks(state, *trips))
+    _buy(state, turn, *trips, metres)
 
 
 @kernel
-def _set_out(state: State, turn: Turn[Params], rng: Stream) -> tuple[Ints, Ints, Bools, Ints, Ints]:
+def _set_out(state: State, turn: Turn[Params], rng: Stream) -> tuple[Ints, IntMatrix, Bools]:
+    """The shoppers, the firms that each compares, and whether each goes to the nearest."""
     shoppers = shuffle(positions(state.families.alive), rng)
     choices = samples(_sellers(state), len(shoppers), turn.params.market_size, rng)
-    goes_nearest, homes, shops = _draw_walkers(state, rng, shoppers, choices)
-    return shoppers, choices, goes_nearest, homes, shops
+    words, goes_nearest = random_words(len(shoppers), rng), empty(len(shoppers), np.bool_)
+    for shopper in range(len(shoppers)):
+        goes_nearest[shopper] = words[shopper] >= 0
+    return shoppers, choices, goes_nearest
+
+
+def _walks(state: State, shoppers: Ints, choices: Ints, goes_nearest: Bools) -> tuple[Ints, Ints]:
+    """The pairs of house and firm that those who go to the nearest firm compare."""
+    homes = state.families.house[shoppers[goes_nearest]]
+    return homes.repeat(choices.shape[1]), choices.compress(goes_nearest, axis=0).ravel()
 
 
 @kernel
@@ -73,28 +85,6 @@ def _sellers(state: State) -> Ints:
 
 
 @kernel
-def _draw_walkers(
-    state: State, rng: Stream, shoppers: Ints, choices: Ints
-) -> tuple[Bools, Ints, Ints]:
-    """Which shoppers go to the nearest firm, and the pairs of house and firm that they compare."""
-    words, goes_nearest = random_words(len(shoppers), rng), empty(len(shoppers), np.bool_)
-    for shopper in range(len(shoppers)):
-        goes_nearest[shopper] = words[shopper] < 2**31
-    walkers, width = positions(goes_nearest), choices.shape[1]
-    homes, shops = (
-        empty(len(walkers) * width, np.int32),
-        empty(len(walkers) * width, np.int32),
-    )
-    for row in range(len(walkers)):
-        walker = walkers[row]
-        home = state.families.house[shoppers[walker]]
-        for at in range(width):
-            pair = row * width + at
-            homes[pair], shops[pair] = home, choices[walker, at]
-    return goes_nearest, homes, shops
-
-
-@kernel
 def shop(
     state: State,
     budget: Floats,
@@ -105,47 +95,111 @@ def shop(
 ) -> tuple[Floats, Floats]:
     """What each family spends and each firm takes.
 
-    `distances` holds the choices of those who go to the nearest firm, one after another.
+    `distances` holds the choices of those who go to the nearest firm, one after another, or is
+    UNMEASURED.
     """
     price, stock = state.firms.price, state.firms.stock
-    spent, takings = zeros(len(budget)), zeros(len(price))
-    # Choosing before anyone buys lets the processor weigh several shoppers at once.
-    first_choice, walked = empty(len(shoppers), np.int32), 0
+    # A firm with no stock is infinitely dear, and infinitely far to the east.
+    asked, east, takings = empty(len(price)), empty(len(price)), zeros(len(price))
+    for firm in range(len(price)):
+        asked[firm] = price[firm] if stock[firm] > 0 else np.inf
+        east[firm] = state.firms.x[firm] if stock[firm] > 0 else np.inf
+    chosen = _first_choices(state, shoppers, choices, goes_nearest, distances, asked, east)
+    outlay, walk = empty(len(shoppers)), 0
     for shopper in range(len(shoppers)):
-        first_choice[shopper] = _choose(state, choices, shopper, goes_nearest, distances, walked)
-        walked += choices.shape[1] * goes_nearest[shopper]
-    walked = 0
+        outlay[shopper] = budget[shoppers[shopper]]
     for shopper in range(len(shoppers)):
-        best, family = int(first_choice[shopper]), shoppers[shopper]
+        best = int(chosen[shopper])
         if best != NONE and stock[best] <= 0:
-            best = _choose(state, choices, shopper, goes_nearest, distances, walked)
-        walked += choices.shape[1] * goes_nearest[shopper]
-        if best != NONE:
-            bought = min(budget[family] / price[best], stock[best])
-            stock[best] -= bought
-            spent[family] = min(bought * price[best], budget[family])
-            takings[best] += spent[family]
+            if not goes_nearest[shopper]:
+                best = _cheapest(choices, shopper, asked)
+            elif len(distances):
+                best = _least_measured(state, choices, shopper, distances, walk)
+            else:
+                home = state.families.house[shoppers[shopper]]
+                x, y = state.houses.x[home], state.houses.y[home]
+                best = _nearest(choices, shopper, x, y, east, state.firms.y)
+        walk += goes_nearest[shopper]
+        if best == NONE:
+            outlay[shopper] = 0
+            continue
+        bought = min(outlay[shopper] / price[best], stock[best])
+        stock[best] -= bought
+        if stock[best] <= 0:
+            asked[best] = east[best] = np.inf
+        outlay[shopper] = min(bought * price[best], outlay[shopper])
+        takings[best] += outlay[shopper]
+    spent = zeros(len(budget))
+    for shopper in range(len(shoppers)):
+        spent[shoppers[shopper]] = outlay[shopper]
     return spent, takings
 
 
 @kernel
-def _choose(
-    state: State, choices: Ints, shopper: int, goes_nearest: Bools, distances: Floats, walked: int
-) -> int:
-    """The cheapest or nearest firm of the shopper's sample that has stock."""
-    best, lowest, walks = NONE, np.inf, goes_nearest[shopper]
+def _first_choices(
+    state: State,
+    shoppers: Ints,
+    choices: Ints,
+    goes_nearest: Bools,
+    distances: Floats,
+    asked: Floats,
+    east: Floats,
+) -> Ints:
+    """Choosing before anyone buys, one kind of shopper at a time, spares the processor guesses."""
+    chosen, by_price = empty(len(shoppers), np.int32), empty(len(shoppers), np.bool_)
+    for shopper in range(len(shoppers)):
+        by_price[shopper] = not goes_nearest[shopper]
+    for shopper in short_positions(by_price):
+        chosen[shopper] = _cheapest(choices, shopper, asked)
+    walkers = short_positions(goes_nearest)
+    if len(distances):
+        for walk in range(len(walkers)):
+            chosen[walkers[walk]] = _least_measured(state, choices, walkers[walk], distances, walk)
+        return chosen
+    x, y = empty(len(walkers)), empty(len(walkers))
+    for walk in range(len(walkers)):
+        home = state.families.house[shoppers[walkers[walk]]]
+        x[walk], y[walk] = state.houses.x[home], state.houses.y[home]
+    for walk in range(len(walkers)):
+        shopper = walkers[walk]
+        chosen[shopper] = _nearest(choices, shopper, x[walk], y[walk], east, state.firms.y)
+    return chosen
+
+
+@kernel
+def _cheapest(choices: Ints, shopper: int, prices: Floats) -> int:
+    best, lowest = NONE, np.inf
     for at in range(choices.shape[1]):
         firm = choices[shopper, at]
-        cost = distances[walked + at] if walks else state.firms.price[firm]
-        cost = cost if state.firms.stock[firm] > 0 else np.inf
-        best, lowest = (firm if cost < lowest else best), min(cost, lowest)
+        best, lowest = (firm if prices[firm] < lowest else best), min(lowest, prices[firm])
+    return best
+
+
+@kernel
+def _nearest(choices: Ints, shopper: int, x: float, y: float, east: Floats, north: Floats) -> int:
+    best, lowest = NONE, np.inf
+    for at in range(choices.shape[1]):
+        firm = choices[shopper, at]
+        square = squared(x - east[firm], y - north[firm])  # In the same order as its root.
+        best, lowest = (firm if square < lowest else best), min(lowest, square)
+    return best
+
+
+@kernel
+def _least_measured(state: State, choices: Ints, shopper: int, distances: Floats, walk: int) -> int:
+    """`_nearest`, by the distances that were asked for."""
+    best, lowest, width = NONE, np.inf, choices.shape[1]
+    for at in range(width):
+        firm, metres = choices[shopper, at], distances[walk * width + at]
+        if state.firms.stock[firm] > 0 and metres < lowest:
+            best, lowest = firm, metres
     return best
 
 
 def buy_for_municipalities(state: State, turn: Turn[Params]) -> None:
     """Municipalities spread their purchases over firms by the value of their stock."""
     firms, budget = state.firms, state.municipalities.goods_budget
-    if not np.count_nonzero(budget):
+    if not any(budget.tolist()):
         return
     sellers: Bools = ~firms.builder
     on_offer = firms.stock * firms.price * sellers

@@ -43,8 +43,13 @@ def collect_property_tax(state: State, turn: Turn[Params]) -> None:
         zone, occupant = houses.zone[house], houses.occupant[house]
         if occupant != NONE or houses.owner_kind[house] == FAMILY:
             payer = owner if occupant == NONE else occupant
-            if families.cash[payer] + from_deposits * families.deposit[payer] >= due:
-                by_zone[zone] += withdraw(state, int(payer), due)
+            if from_deposits and families.cash[payer] < due:
+                can_pay = families.cash[payer] + families.deposit[payer] >= due
+                by_zone[zone] += withdraw(state, payer, due * can_pay)
+            else:
+                due *= families.cash[payer] >= due
+                families.cash[payer] -= due
+                by_zone[zone] += due
         elif houses.owner_kind[house] == BANK:
             state.economy.bank[0] -= due
             by_zone[zone] += due

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ps2gis.errors import InputError
-from ps2gis.model.arrays import NONE, Floats, IntMatrix, Ints, Ints32, kernel
-from ps2gis.model.compiled.allocation import empty
+from ps2gis.model.arrays import NONE, Floats, IntMatrix, Ints, kernel
+from ps2gis.model.compiled.allocation import empty, zeros
+from ps2gis.model.distance import UNMEASURED, squared, take_roots
 from ps2gis.model.engine import Turn
 from ps2gis.model.firms import wage_base
 from ps2gis.model.sampling import distinct, round_one, samples
@@ -25,14 +26,15 @@ def hire(
     chance: float,
 ) -> Ints:
     """Fill the posts that weigh schooling, then those that go by proximity. Returns who is left."""
-    rng = turn.rng
+    rng, asks = turn.rng, not turn.space.in_memory or turn.params.commute_by != "distance"
     by_proximity = round_one(len(posts) * turn.params.distance_hiring, rng)
     for firms, weigh_schooling in ((posts[by_proximity:], True), (posts[:by_proximity], False)):
-        candidates, costs, met, homes, desks = _meet(
-            state, turn, rng, firms, seekers, deciles, pool
-        )
-        if len(homes):
-            metres = commute_metres(state, turn, homes, desks)
+        candidates, costs, met = _meet(state, turn, rng, firms, seekers, deciles, pool)
+        if met.size:
+            metres = UNMEASURED
+            if asks:
+                homes = state.families.house[state.people.family[candidates]][met.ravel()]
+                metres = commute_metres(state, turn, homes, firms.repeat(met.shape[1]))
             meetings = firms, candidates, met, metres, costs, weigh_schooling
             seekers = _employ(state, turn, rng, *meetings, chance, seekers)
     return seekers
@@ -47,8 +49,8 @@ def _meet(
     seekers: Ints,
     deciles: Floats,
     pool: float,
-) -> tuple[Ints, Floats, IntMatrix, Ints32, Ints32]:
-    """The candidates, their costs, whom each firm meets, and each meeting's house and firm."""
+) -> tuple[Ints, Floats, IntMatrix]:
+    """The candidates, their costs, and whom each firm meets."""
     candidates = seekers
     if pool:
         candidates = distinct(len(seekers), min(round_one(pool, rng), len(seekers)), rng)
@@ -58,8 +60,7 @@ def _meet(
         candidates = candidates[:0]
     costs = travel_costs(state, turn, rng, candidates, deciles)
     met = samples(first_ids(len(candidates)), len(firms), turn.params.hiring_sample, rng)
-    homes, desks = _journeys(state, firms, candidates, met)
-    return candidates, costs, met, homes, desks
+    return candidates, costs, met
 
 
 @kernel
@@ -72,23 +73,10 @@ def travel_costs(
         wage, decile = state.people.wage[candidates[at]], 0
         while decile < len(deciles) and deciles[decile] <= wage:
             decile += 1
-        has_car = (rng.random() < params.car_ownership[decile]) & (wage > 0)
+        draw = rng.random()
+        has_car = wage > 0 and draw < params.car_ownership[decile]
         costs[at] = params.car_cost if has_car else params.transit_cost
     return costs
-
-
-@kernel
-def _journeys(state: State, firms: Ints, candidates: Ints, met: Ints) -> tuple[Ints, Ints]:
-    """The house and the firm of each meeting."""
-    width = met.shape[1]
-    homes, posts = empty(len(met) * width, np.int32), empty(len(met) * width, np.int32)
-    for row in range(len(met)):
-        for at in range(width):
-            person = candidates[met[row, at]]
-            home = state.families.house[state.people.family[person]]
-            pair = row * width + at
-            homes[pair], posts[pair] = home, firms[row]
-    return homes, posts
 
 
 def commute_metres(state: State, turn: Turn[Params], homes: Ints, firms: Ints) -> Floats:
@@ -107,6 +95,22 @@ def commute_metres(state: State, turn: Turn[Params], homes: Ints, firms: Ints) -
 
 
 @kernel
+def _straight_lines(state: State, firms: Ints, candidates: Ints, met: Ints) -> Floats:
+    width, x, y = met.shape[1], empty(len(candidates)), empty(len(candidates))
+    for at in range(len(candidates)):
+        home = state.families.house[state.people.family[candidates[at]]]
+        x[at], y[at] = state.houses.x[home], state.houses.y[home]
+    metres = empty(len(met) * width)
+    for row in range(len(met)):
+        desk_x, desk_y = state.firms.x[firms[row]], state.firms.y[firms[row]]
+        for at in range(width):
+            candidate = met[row, at]
+            metres[row * width + at] = squared(x[candidate] - desk_x, y[candidate] - desk_y)
+    take_roots(metres)
+    return metres
+
+
+@kernel
 def scores(
     state: State,
     turn: Turn[Params],
@@ -119,14 +123,16 @@ def scores(
 ) -> Floats:
     """Eq. 10, for each firm (a row) and the candidates whom it meets."""
     width, wages = met.shape[1], wage_base(state, turn)
-    score = empty((len(met), width))
+    far = metres if len(metres) else _straight_lines(state, firms, candidates, met)  # UNMEASURED.
+    score, merit = empty((len(met), width)), zeros(len(candidates))
+    for at in range(len(candidates) if weigh_schooling else 0):
+        merit[at] = state.people.schooling[candidates[at]]
     for row in range(len(met)):
         wage = wages[firms[row]]
         for at in range(width):
             candidate = met[row, at]
-            schooling = state.people.schooling[candidates[candidate]]
-            travel = metres[row * width + at] * 0.001 * costs[candidate]
-            score[row, at] = wage - travel + schooling * weigh_schooling
+            travel = far[row * width + at] * 0.001 * costs[candidate]
+            score[row, at] = wage - travel + merit[candidate]
     return score
 
 
@@ -146,8 +152,9 @@ def match(score: Floats, met: Ints, candidates: int) -> Ints:
         while firm != NONE:
             best, top = NONE, -np.inf
             for at in range(met.shape[1]):
-                if score[firm, at] > max(top, standing[met[firm, at]]):
-                    best, top = met[firm, at], score[firm, at]
+                bid = score[firm, at] if score[firm, at] > standing[met[firm, at]] else -np.inf
+                best, top = (at if bid > top else best), max(top, bid)
+            best = NONE if best == NONE else met[firm, best]
             chosen[firm] = best
             if best == NONE:
                 break

@@ -8,34 +8,12 @@ from ps2gis.model.arrays import NONE, Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.compiled.masks import positions
 from ps2gis.model.engine import Turn
+from ps2gis.model.membership import members_of
 from ps2gis.model.state import FAMILY, State
+from ps2gis.model.world import INTEREST_SERIES
 from ps2gis.params import Params
 
 _ID_BITS = (1 << 28) - 1
-
-
-@kernel
-def count_members(state: State) -> None:
-    family, members = state.people.family, state.families.members
-    for at in range(len(members)):
-        members[at] = 0
-    for person in range(len(family)):
-        if family[person] != NONE:
-            members[family[person]] += 1
-
-
-@kernel
-def members_of(state: State, families: Ints) -> Ints:
-    family, count = state.people.family, 0
-    asked = zeros(len(state.families.alive) + 1, np.bool_)  # Entry 0 is for the dead.
-    for chosen in families:
-        asked[chosen + 1] = True
-    members = empty(len(family), np.int64)
-    for person in range(len(family)):
-        if asked[family[person] + 1]:
-            members[count] = person
-            count += 1
-    return members[:count]
 
 
 @kernel
@@ -52,15 +30,10 @@ def oldest_and_employed(state: State, families: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def home_zone(state: State, family: int) -> int:
-    return int(state.houses.zone[state.families.house[family]])
-
-
-@kernel
 def home_zones(state: State, families: Ints) -> Ints:
     zones = empty(len(families), np.int32)
     for at in range(len(families)):
-        zones[at] = home_zone(state, families[at])
+        zones[at] = state.families.zone[families[at]]
     return zones
 
 
@@ -68,8 +41,7 @@ def home_zones(state: State, families: Ints) -> Ints:
 def population_by_zone(state: State, zones: int) -> Floats:
     families, counts, totals = state.families, zeros(zones, np.int64), empty(zones)
     for family in range(len(families.alive)):
-        if families.house[family] != NONE:
-            counts[home_zone(state, family)] += families.members[family]
+        counts[families.zone[family]] += families.members[family]
     for zone in range(zones):
         totals[zone] = counts[zone]
     return totals
@@ -98,8 +70,8 @@ def net_wealth(state: State) -> Floats:
 
 def interest_rates(turn: Turn[Params]) -> tuple[float, float]:
     """This month's rates on deposits and on new mortgages."""
-    deposit, mortgage = turn.world.inputs.rates(turn.params.interest)[turn.month].tolist()
-    return deposit, mortgage
+    rates, series = turn.world.inputs.interest, INTEREST_SERIES.index(turn.params.interest)
+    return rates.item(series, turn.month, 0), rates.item(series, turn.month, 1)
 
 
 def return_on_wealth(turn: Turn[Params]) -> float:

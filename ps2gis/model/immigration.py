@@ -4,10 +4,11 @@ import numpy as np
 
 from ps2gis.model.arrays import NONE, Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
-from ps2gis.model.compiled.masks import positions
+from ps2gis.model.compiled.masks import short_positions
 from ps2gis.model.engine import Turn
 from ps2gis.model.households import population_by_zone
 from ps2gis.model.housing import rental, tenure
+from ps2gis.model.membership import join
 from ps2gis.model.sampling import round_one, uniform
 from ps2gis.model.state import ADULT_AGE, State
 from ps2gis.model.stream import Stream
@@ -58,13 +59,13 @@ def _draw_models(state: State, rng: Stream, sizes: Ints) -> Ints:
     people, newcomers = state.people, 0
     for size in sizes:
         newcomers += size
-    living, models = positions(people.alive), empty(newcomers, np.int64)
+    living, models = short_positions(people.alive), empty(newcomers, np.int64)
     for at in range(newcomers):
         models[at] = living[rng.integers(0, len(living))]
     is_adult = empty(len(people.alive), np.bool_)
     for person in range(len(is_adult)):
         is_adult[person] = people.age[person] >= ADULT_AGE
-    adults, head = positions(is_adult), 0
+    adults, head = short_positions(is_adult), 0
     for size in sizes:
         if len(adults):
             models[head] = adults[rng.integers(0, len(adults))]
@@ -75,6 +76,8 @@ def _draw_models(state: State, rng: Stream, sizes: Ints) -> Ints:
 @kernel
 def _settle(state: State, turn: Turn[Params], rng: Stream, homes: Ints, rents: Floats) -> None:
     sizes = _family_sizes(homes, turn.params.family_size, rng)
+    if not len(sizes):
+        return
     models = _draw_models(state, rng, sizes)
     people, families = state.people, state.families
     first_family, first_person = len(families.alive), len(people.alive)
@@ -82,12 +85,11 @@ def _settle(state: State, turn: Turn[Params], rng: Stream, homes: Ints, rents: F
         if homes[at] == NONE:
             continue
         family = families.append()
-        families.members[family] = sizes[family - first_family]
         tenure.occupy(state, family, homes[at], rents[at])
-        for _ in range(families.members[family]):
+        for _ in range(sizes[family - first_family]):
             person = people.append()
             model = models[person - first_person]
-            people.family[person] = family
+            join(state, person, family)
             people.female[person], people.age[person] = people.female[model], people.age[model]
             people.birth_month[person] = people.birth_month[model]
             people.schooling[person] = people.schooling[model]

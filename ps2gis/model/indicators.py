@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ps2gis.model import inequality
-from ps2gis.model.arrays import NONE, FloatMatrix, Floats, Ints, kernel
+from ps2gis.model.arrays import FloatMatrix, Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.engine import Turn
 from ps2gis.model.events import Flows
@@ -42,45 +42,68 @@ _RATIOS = {
 _SUMS = ("population", "families", "houses", "firms", "gdp", "firm_balance", "firm_profit", "loans")
 _FLOWS = tuple(Flows.columns)[1:]
 _RATIOS |= {name: (name, "1") for name in (*_SUMS, *_FLOWS)}
-_ROW = {name: row for row, name in enumerate((*tuple(Stocks.columns)[1:], *_FLOWS))} | {"1": NONE}
+_ROW = {name: row for row, name in enumerate((*tuple(Stocks.columns)[1:], *_FLOWS, "1"))}
 _TOPS, _BOTTOMS = (
     np.array([_ROW[name] for name in side]) for side in zip(*_RATIOS.values(), strict=True)
 )
+_DERIVED = ("inflation", "gdp_growth", "price_to_income")
+_UNEVENNESS = ("median_income", "gini", "segregation", "morans_i")
+_NAMES = (*_RATIOS, *_DERIVED, *_UNEVENNESS)  # The rows of what `_describe` returns.
+_COUNT = len(_NAMES)
+_INFLATION, _GROWTH, _PRICE_TO_INCOME = map(_NAMES.index, _DERIVED)
+_MEDIAN, _GINI, _SEGREGATION, _MORANS_I = map(_NAMES.index, _UNEVENNESS)
+_PRICE_INDEX, _GDP, _FIRMS = map(_NAMES.index, ("price_index", "gdp", "firms"))
+_PRICE, _PRICE_M2, _RECEIVED = map(_NAMES.index, ("house_price", "price_m2", "received"))
+_LOANS = _NAMES.index("loans")
+_LATE, _LONG_LATE = map(_NAMES.index, ("loans_in_arrears", "loans_long_in_arrears"))
 
 
 def measure(state: State, turn: Turn[Params]) -> None:
-    world, stocks = turn.world, Stocks.blank(turn.world.zones)
+    stocks = Stocks.blank(turn.world.zones)
     take_stock(state, stocks)
-    ratios = _divide(world, stocks.matrix(), turn.flows.matrix(), _TOPS, _BOTTOMS)
-    found = dict(zip(_RATIOS, ratios, strict=True))
-    found["inflation"], found["gdp_growth"] = _growth(
-        state, found["price_index"], found["gdp"], found["firms"]
-    )
-    found["price_to_income"] = _price_to_income(found["house_price"], found.pop("received"))
-    _none_late_without_loans(
-        found["loans"], found["loans_in_arrears"], found["loans_long_in_arrears"]
-    )
-    found["median_income"], found["gini"], found["segregation"], found["morans_i"] = _unevenness(
-        state, world, *by_income(state, turn), found["price_m2"]
-    )
-    turn.indicators = found
+    found = _describe(state, turn.world, stocks.matrix(), turn.flows.matrix())
+    _add_unevenness(state, turn.world, found, *by_income(state, turn))
+    turn.indicators = dict(zip(_NAMES, found, strict=True))
+    del turn.indicators["received"]
 
 
 @kernel
-def _unevenness(
-    state: State, world: World, incomes: Floats, families: Ints, price_m2: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
+def _describe(state: State, world: World, stocks: FloatMatrix, flows: FloatMatrix) -> FloatMatrix:
+    """[indicator, place]."""
+    totals, found = _roll_up(world, stocks, flows), empty((_COUNT, world.places))
+    for row in range(len(_TOPS)):
+        top, bottom = _TOPS[row], _BOTTOMS[row]
+        for place in range(world.places):
+            found[row, place] = _over(totals[top, place], totals[bottom, place])
+    for place in range(world.places):
+        found[_PRICE_TO_INCOME, place] = _over(found[_PRICE, place], 12 * found[_RECEIVED, place])
+        if found[_LOANS, place] == 0:
+            found[_LATE, place] = found[_LONG_LATE, place] = 0
+    _add_growth(state, found)
+    return found
+
+
+@kernel
+def _add_unevenness(
+    state: State, world: World, found: FloatMatrix, incomes: Floats, families: Ints
+) -> None:
     homes = home_zones(state, families)
     median, gini = inequality.spread(world, incomes, homes)
-    clustering = inequality.morans_i(world, price_m2[world.places - world.zones :])
-    return median, gini, inequality.segregation(world, incomes, homes), clustering
+    sorting = inequality.segregation(world, incomes, homes)
+    clustering = inequality.morans_i(world, found[_PRICE_M2][world.places - world.zones :])
+    for place in range(world.places):
+        found[_MEDIAN, place], found[_GINI, place] = median[place], gini[place]
+        found[_SEGREGATION, place], found[_MORANS_I, place] = sorting[place], clustering[place]
 
 
 @kernel
 def _roll_up(world: World, stocks: FloatMatrix, flows: FloatMatrix) -> Floats:
-    """[total, place], from the totals of each zone."""
-    totals = zeros((len(stocks) + len(flows), world.places))
-    for row in range(len(totals)):
+    """[total, place], from the totals of each zone. The last row is all ones."""
+    ones = len(stocks) + len(flows)
+    totals = zeros((ones + 1, world.places))
+    for place in range(world.places):
+        totals[ones, place] = 1
+    for row in range(ones):
         for zone in range(world.zones):
             value = stocks[row, zone] if row < len(stocks) else flows[row - len(stocks), zone]
             totals[row, 0] += value
@@ -95,44 +118,16 @@ def _over(top: float, bottom: float) -> float:
 
 
 @kernel
-def _divide(
-    world: World, stocks: FloatMatrix, flows: FloatMatrix, tops: Ints, bottoms: Ints
-) -> Floats:
-    totals, ratios = _roll_up(world, stocks, flows), empty((len(tops), world.places))
-    for row in range(len(tops)):
-        for place in range(world.places):
-            bottom = 1.0 if bottoms[row] == NONE else totals[bottoms[row], place]
-            ratios[row, place] = _over(totals[tops[row], place], bottom)
-    return ratios
-
-
-@kernel
-def _price_to_income(price: Floats, monthly_income: Floats) -> Floats:
-    years = empty(len(price))
-    for place in range(len(years)):
-        years[place] = _over(price[place], 12 * monthly_income[place])
-    return years
-
-
-@kernel
-def _none_late_without_loans(loans: Floats, late: Floats, long_late: Floats) -> None:
-    for place in range(len(loans)):
-        if loans[place] == 0:
-            late[place] = long_late[place] = 0
-
-
-@kernel
-def _growth(state: State, index: Floats, gdp: Floats, firms: Floats) -> tuple[Floats, Floats]:
-    """Inflation and growth over last month. While no firm has staff and stock, `index` stays."""
-    last, inflation, growth = state.places, empty(len(gdp)), empty(len(gdp))
-    for place in range(len(gdp)):
-        known = last.price_index[place]
+def _add_growth(state: State, found: FloatMatrix) -> None:
+    """Inflation and growth over last month. While no firm has staff and stock, the index stays."""
+    last = state.places
+    for place in range(len(last.alive)):
+        known, index = last.price_index[place], found[_PRICE_INDEX, place]
         if known == 0:
-            known = 1.0 if firms[place] > 0 else math.nan
-        if math.isnan(index[place]):
-            index[place] = known
-        inflation[place] = index[place] / known - 1
-        growth[place] = _over(gdp[place], last.gdp[place]) - 1
-        last.price_index[place] = 0.0 if math.isnan(index[place]) else index[place]
-        last.gdp[place] = gdp[place]
-    return inflation, growth
+            known = 1.0 if found[_FIRMS, place] > 0 else math.nan
+        if math.isnan(index):
+            index = found[_PRICE_INDEX, place] = known
+        found[_INFLATION, place] = index / known - 1
+        found[_GROWTH, place] = _over(found[_GDP, place], last.gdp[place]) - 1
+        last.price_index[place] = 0.0 if math.isnan(index) else index
+        last.gdp[place] = found[_GDP, place]

@@ -61,32 +61,37 @@ def zone_medians(ascending: Floats, zones: Ints, count: int) -> Floats:
 @kernel
 def spread(world: World, ascending: Floats, zones: Ints) -> tuple[Floats, Floats]:
     """Each place's median and Gini coefficient, from sorted incomes and their zones."""
-    sizes, offsets = _count_by_place(world, zones), empty(world.places)
-    median, total, gini = zeros(world.places), zeros(world.places), zeros(world.places)
+    sizes, offsets = _count_by_place(world, zones), empty(world.places, np.int64)
+    median, total, gini = zeros(world.places), zeros(world.places), empty(world.places)
+    lorenz = zeros(world.places)  # The sum of the running totals.
     for place in range(world.places):
-        offsets[place] = 1 - sizes[place]  # Twice the next family's distance from the middle.
+        offsets[place] = 1 + sizes[place]
+    metro_total = metro_lorenz = 0.0
     for at in range(len(ascending)):
         income, town = ascending[at], 1 + world.zone_municipality[zones[at]]
-        _add_income(income, 0, offsets, total, gini, median)
-        _add_income(income, town, offsets, total, gini, median)
-        _add_income(income, 1 + world.municipalities + zones[at], offsets, total, gini, median)
+        metro_total += income
+        metro_lorenz += metro_total
+        _add_income(income, town, offsets, total, lorenz, median)
+        _add_income(income, 1 + world.municipalities + zones[at], offsets, total, lorenz, median)
+    total[0], lorenz[0] = metro_total, metro_lorenz
+    if len(ascending):
+        median[0] = ascending[(len(ascending) - 1) // 2] / 2 + ascending[len(ascending) // 2] / 2
     for place in range(world.places):
+        excess = sizes[place] + 1 - 2 * lorenz[place] / total[place]
+        gini[place] = max(excess, 0.0) / sizes[place] if total[place] > 0 else 0.0
         if sizes[place] == 0:
             median[place] = gini[place] = math.nan
-        elif total[place] > 0:
-            gini[place] /= sizes[place] * total[place]
     return median, gini
 
 
 @kernel
 def _add_income(
-    income: float, place: int, offsets: Floats, total: Floats, weighted: Floats, median: Floats
+    income: float, place: int, offsets: Ints, total: Floats, lorenz: Floats, median: Floats
 ) -> None:
-    offset = offsets[place]
-    offsets[place] = offset + 2
-    total[place] += income
-    weighted[place] += offset * income
-    if abs(offset) <= 1:
+    offset, running = offsets[place] - 2, total[place] + income
+    offsets[place], total[place] = offset, running  # Twice this family's distance below the middle.
+    lorenz[place] += running
+    if -1 <= offset <= 1:
         median[place] += income if offset == 0 else income / 2
 
 
@@ -106,7 +111,10 @@ def segregation(world: World, ascending: Floats, zones: Ints) -> Floats:
     pooled = zeros((world.places, RANK_BANDS), np.int64)
     for level in range(2):
         places = _places_at(world, level)
-        counts = _count_by_band(ascending, zones, places, sizes)
+        if level == 0:
+            counts = _count_by_metro_band(ascending, zones, world.zones)
+        else:
+            counts = _count_by_band(ascending, zones, places, sizes)
         for zone in range(world.zones):
             place, everyone, below = places[zone], sizes[1 + world.municipalities + zone], 0
             inhabited[place] += everyone > 0
@@ -124,16 +132,37 @@ def segregation(world: World, ascending: Floats, zones: Ints) -> Floats:
 def _count_by_band(ascending: Floats, zones: Ints, places: Ints, sizes: Ints) -> Ints:
     """[zone, band]: families by their income rank within the place. Equal incomes share a band."""
     counts, last = zeros((len(places), RANK_BANDS), np.int64), zeros(len(sizes))
-    seen, band = zeros(len(sizes), np.int64), zeros(len(sizes), np.int64)
+    band, room = zeros(len(sizes), np.int64), empty(len(sizes), np.int64)
+    for place in range(len(sizes)):
+        room[place] = _band_start(1, sizes[place])
     for at in range(len(ascending)):
         place = places[zones[at]]
-        if ascending[at] > last[place]:
-            last[place] = ascending[at]
-            while (band[place] + 1) * sizes[place] <= seen[place] * RANK_BANDS:
-                band[place] += 1
-        seen[place] += 1
+        while room[place] <= 0 and ascending[at] > last[place]:
+            band[place] += 1
+            start = _band_start(band[place], sizes[place])
+            room[place] += _band_start(band[place] + 1, sizes[place]) - start
+        room[place], last[place] = room[place] - 1, ascending[at]
         counts[zones[at], band[place]] += 1
     return counts
+
+
+@kernel
+def _count_by_metro_band(ascending: Floats, zones: Ints, count: int) -> Ints:
+    """`_count_by_band` where all are in one place, so that each band is a slice."""
+    counts, start = zeros((count, RANK_BANDS), np.int64), 0
+    for band in range(RANK_BANDS):
+        end = _band_start(band + 1, len(ascending))
+        while end < len(ascending) and ascending[end] <= ascending[end - 1]:
+            end += 1
+        for at in range(start, end):
+            counts[zones[at], band] += 1
+        start = end
+    return counts
+
+
+@kernel
+def _band_start(band: int, families: int) -> int:
+    return (band * families + RANK_BANDS - 1) // RANK_BANDS
 
 
 @kernel

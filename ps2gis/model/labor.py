@@ -4,22 +4,18 @@ import numpy as np
 
 from ps2gis.model.arrays import NONE, Floats, Floats32, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
-from ps2gis.model.compiled.masks import positions
+from ps2gis.model.compiled.masks import count_true, positions
 from ps2gis.model.engine import Turn
 from ps2gis.model.firms import count_staff, leave_job, skill_by_schooling
 from ps2gis.model.hiring import hire
 from ps2gis.model.sampling import shuffle
-from ps2gis.model.state import WORKING_AGES, State
+from ps2gis.model.state import State
 from ps2gis.model.stream import Stream
+from ps2gis.model.workforce import of_working_age
 from ps2gis.params import Params
 
 POOL_POPULATION = 34_600  # `hiring_pool` is per this many people: Brasília at 1%.
 WAGES_SAMPLED = 4000
-
-
-@kernel
-def of_working_age(age: int) -> bool:
-    return (age >= WORKING_AGES[0]) & (age <= WORKING_AGES[1])
 
 
 @kernel
@@ -34,12 +30,13 @@ def job_seekers(state: State) -> Ints:
 @kernel
 def measure_unemployment(state: State) -> int:
     """Set the rate, and return the size of the workforce."""
-    people, workforce, jobless = state.people, 0, 0
+    people, workforce, jobless = state.people, np.int32(0), np.int32(0)
     for person in range(len(people.alive)):
-        workforce += of_working_age(people.age[person])
-        jobless += of_working_age(people.age[person]) & (people.firm[person] == NONE)
-    state.economy.unemployment[0] = jobless / max(workforce, 1)
-    return workforce
+        works = of_working_age(people.age[person])
+        workforce = np.int32(workforce + works)
+        jobless = np.int32(jobless + (works & (people.firm[person] == NONE)))
+    state.economy.unemployment[0] = jobless / max(int(workforce), 1)
+    return int(workforce)
 
 
 def fill_first_jobs(state: State, turn: Turn[Params]) -> None:
@@ -72,9 +69,7 @@ def _open_market(
     shuffle(posts, rng)
     if len(shrinking):
         _dismiss(state, turn, rng, shrinking)
-    living = 0
-    for person in range(len(state.people.alive)):
-        living += state.people.alive[person]
+    living = count_true(state.people.alive)
     return posts, seekers, wage_deciles(wages), living
 
 

@@ -4,20 +4,20 @@ import numpy as np
 
 from ps2gis.model.arrays import NONE, Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
+from ps2gis.model.compiled.masks import positions
 from ps2gis.model.engine import Turn
-from ps2gis.model.households import home_zone, home_zones, members_of
 from ps2gis.model.housing import rental, tenure
+from ps2gis.model.membership import join, leave, members_of
 from ps2gis.model.sampling import distinct
 from ps2gis.model.state import ADULT_AGE, FAMILY, State
 from ps2gis.model.stream import Stream
-from ps2gis.model.vectors import filled
+from ps2gis.model.vectors import filled, first_ids
 from ps2gis.model.world import OLDEST_AGE
 from ps2gis.params import Params
 
 
 def marry(state: State, turn: Turn[Params]) -> None:
-    checked = turn.rng.binomial(len(state.people), turn.params.marriage_check)
-    wed(state, turn, _draw_couples(state, turn, turn.rng, checked))
+    wed(state, turn, _draw_couples(state, turn, turn.rng))
 
 
 def wed(state: State, turn: Turn[Params], couples: Ints) -> None:
@@ -33,7 +33,8 @@ def wed(state: State, turn: Turn[Params], couples: Ints) -> None:
         table.reserve(len(couples))
     _leave_home(state, turn, founders, joiners, wages, *found)
     if len(alone):
-        _merge(state, turn, state.people.family[alone].astype(np.int64).reshape(-1, 2))
+        state.kinship.reserve(len(state.kinship))
+        _merge(state, turn, alone)
 
 
 @kernel
@@ -47,8 +48,9 @@ def _plan(
 
 
 @kernel
-def _draw_couples(state: State, turn: Turn[Params], rng: Stream, checked: int) -> Ints:
+def _draw_couples(state: State, turn: Turn[Params], rng: Stream) -> Ints:
     people, chances = state.people, turn.world.inputs.marriage
+    checked = rng.binomial(len(people.alive), turn.params.marriage_check)
     # One wedding a family a month, so that each couple can be dealt with on its own.
     has_wedding = zeros(len(state.families.alive), np.bool_)
     willing, count = empty(checked, np.int64), 0
@@ -117,44 +119,63 @@ def _leave_home(
 def _change_family(state: State, turn: Turn[Params], mover: int, new: int) -> None:
     old, tie = state.people.family[mover], state.kinship.append()
     state.kinship.first[tie], state.kinship.second[tie] = old, new
-    tenure.record_move(turn, home_zone(state, old), home_zone(state, new), 1)
-    state.families.members[old] -= 1
-    state.families.members[new] += 1
-    state.people.family[mover] = new
+    tenure.record_move(turn, state.families.zone[old], state.families.zone[new], 1)
+    leave(state, mover)
+    join(state, mover, new)
 
 
-def _merge(state: State, turn: Turn[Params], pairs: Ints) -> None:
+@kernel
+def _merge(state: State, turn: Turn[Params], couples: Ints) -> None:
     """Two families with one adult each become one, in the dearer home that either owns."""
-    families, houses, ties = state.families, state.houses, state.kinship
-    homes = families.house[pairs]
-    worth = np.where(tenure.is_let(state)[homes], 0, houses.price[homes])
-    second_hosts = worth[:, 1] > worth[:, 0]
-    kept = np.where(second_hosts, pairs[:, 1], pairs[:, 0])
-    gone = np.where(second_hosts, pairs[:, 0], pairs[:, 1])
-
-    turn.moves.add(
-        len(gone),
-        origin=home_zones(state, gone),
-        destination=home_zones(state, kept),
-        people=families.members[gone],
-    )
+    people, gone = state.people, empty(len(couples) // 2, np.int64)
+    successor = first_ids(len(state.families.alive))
+    for couple in range(len(gone)):
+        kept, left = people.family[couples[2 * couple]], people.family[couples[2 * couple + 1]]
+        if _own_homes_price(state, left) > _own_homes_price(state, kept):
+            kept, left = left, kept
+        gone[couple], successor[left], movers = left, kept, state.families.members[left]
+        tenure.record_move(turn, state.families.zone[left], state.families.zone[kept], movers)
     tenure.move_out(state, turn, gone)
-    # The extra last entry maps NONE to itself.
-    successor = np.append(np.arange(len(families), dtype=np.int32), np.int32(NONE))
-    successor[gone] = kept
     estates = tenure.houses_of(state, gone)
-    tenure.give(state, turn, estates, successor[houses.owner[estates]].astype(np.int64), FAMILY)
-    state.people.family = successor.take(state.people.family)
-    state.loans.family = successor[state.loans.family]
-    first, second = successor[ties.first], successor[ties.second]
-    carried = ((first != ties.first) | (second != ties.second)) & (first != second)
-    carried &= families.alive[ties.first] & families.alive[ties.second]
-    ties.add(int(carried.sum()), first=first[carried], second=second[carried])
+    owners = empty(len(estates), np.int64)
+    for at in range(len(estates)):
+        owners[at] = successor[state.houses.owner[estates[at]]]
+    tenure.give(state, turn, estates, owners, FAMILY)
+    for loan in positions(state.loans.alive):
+        state.loans.family[loan] = successor[state.loans.family[loan]]
+    _carry_ties(state, successor)
+    for family in gone:
+        _absorb(state, int(successor[family]), family)
 
-    mean_income = families.past_income[gone] / np.maximum(families.months_counted[gone], 1)
-    families.months_counted[kept] = np.maximum(families.months_counted[kept], 1)
+
+@kernel
+def _own_homes_price(state: State, family: int) -> float:
+    houses, home = state.houses, state.families.house[family]
+    owns = houses.owner_kind[home] == FAMILY and houses.owner[home] == family
+    return float(houses.price[home]) if owns else 0.0
+
+
+@kernel
+def _carry_ties(state: State, successor: Ints) -> None:
+    ties, alive = state.kinship, state.families.alive
+    for tie in range(len(ties.alive)):
+        one, other = ties.first[tie], ties.second[tie]
+        has_changed = (successor[one] != one) | (successor[other] != other)
+        if has_changed & (successor[one] != successor[other]) & alive[one] & alive[other]:
+            carried = ties.append()
+            ties.first[carried], ties.second[carried] = successor[one], successor[other]
+
+
+@kernel
+def _absorb(state: State, kept: int, gone: int) -> None:
+    families = state.families
+    mean_income = families.past_income[gone] / max(int(families.months_counted[gone]), 1)
+    families.months_counted[kept] = max(int(families.months_counted[kept]), 1)
     families.past_income[kept] += mean_income * families.months_counted[kept]
     families.cash[kept] += families.cash[gone]
     families.deposit[kept] += families.deposit[gone]
-    families.members[kept] += families.members[gone]
+    while families.first_member[gone] != NONE:
+        mover = families.first_member[gone]
+        leave(state, mover)
+        join(state, mover, kept)
     families.remove(gone)

@@ -56,12 +56,12 @@ def apply_policies(state: State, turn: Turn[Params]) -> None:
     towns = state.municipalities
     if turn.month < turn.params.policy_start:
         return
-    if np.count_nonzero(towns.buy_fund):
+    if any(towns.buy_fund.tolist()):
         _give_houses(state, turn, _queue(state, turn, _owns_no_house(state)))
-    if np.count_nonzero(towns.rent_fund):
+    if any(towns.rent_fund.tolist()):
         eligible = _owns_no_house(state) & (state.families.voucher_months == 0)
         _give_vouchers(state, turn, _queue(state, turn, eligible))
-    if np.count_nonzero(towns.aid_fund):
+    if any(towns.aid_fund.tolist()):
         _give_cash(state, turn, np.flatnonzero(state.families.register_months > 0))
 
 

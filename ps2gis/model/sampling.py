@@ -3,7 +3,7 @@
 import numpy as np
 
 from ps2gis.model.arrays import Floats, Ints, kernel
-from ps2gis.model.compiled.allocation import empty, zeros
+from ps2gis.model.compiled.allocation import as_matrix, empty, zeros
 from ps2gis.model.stream import Stream
 
 
@@ -53,12 +53,15 @@ def distinct(count: int, size: int, rng: Stream) -> Ints:
 
 @kernel
 def random_words(count: int, rng: Stream) -> Ints:
-    """Random 32-bit words. Each 64-bit draw gives two."""
-    words = empty(count + 1, np.uint32)
-    for pair in range((count + 1) // 2):
-        bits = rng.raw()
-        words[2 * pair], words[2 * pair + 1] = bits, bits >> 32
+    """Random 32-bit words, for `_below`. Each 64-bit draw gives two."""
+    words = empty(count + 1, np.int32)
+    rng.fill(words)
     return words[:count]
+
+
+@kernel
+def _below(limit: int, word: int) -> int:
+    return (word & 0xFFFF_FFFF) * limit >> 32
 
 
 @kernel
@@ -66,7 +69,7 @@ def shuffle_front(pool: Ints, words: Ints) -> int:
     """Bring a random sample, one member for each word, to the front. Returns its size."""
     size = len(words) if len(words) < len(pool) else len(pool)
     for at in range(size):
-        pick = at + (words[at] * (len(pool) - at) >> 32)
+        pick = at + _below(len(pool) - at, words[at])
         pool[at], pool[pick] = pool[pick], pool[at]
     return size
 
@@ -79,14 +82,22 @@ def shuffle(values: Ints, rng: Stream) -> Ints:
 
 
 @kernel
+def shuffle_as_numpy(values: Ints, rng: Stream) -> None:
+    """What `rng.shuffle(values)` does."""
+    for at in range(len(values) - 1, 0, -1):
+        pick = rng.interval(at)
+        values[at], values[pick] = values[pick], values[at]
+
+
+@kernel
 def samples(pool: Ints, rows: int, size: int, rng: Stream) -> Ints:
     """`rows` samples from `pool`, each of up to `size` different members. Reorders the pool."""
     size = size if size < len(pool) else len(pool)
-    result, bits, words_left = empty((rows, size), np.int32), 0, 0
+    # Each member takes the place of the word that picks it.
+    result: Ints = as_matrix(random_words(rows * size, rng), rows, size)
     for row in range(rows):
         for at in range(size):
-            bits, words_left = (bits >> 32, 0) if words_left else (rng.raw(), 1)
-            pick = at + (np.uint32(bits) * (len(pool) - at) >> 32)
+            pick = at + _below(len(pool) - at, result[row, at])
             member = pool[pick]
             pool[pick], pool[at], result[row, at] = pool[at], member, member
     return result
@@ -108,15 +119,15 @@ class GroupLottery:
     def __init__(self, groups: Ints, weights: Floats) -> None:
         rows = np.flatnonzero(weights > 0)
         self._rows = rows[np.argsort(groups[rows], kind="stable")]
-        self._groups, weights = groups[self._rows], weights[self._rows]
-        shares = weights / np.bincount(self._groups, weights)[self._groups]
+        groups, weights = groups[self._rows], weights[self._rows]
+        shares = weights / np.bincount(groups, weights)[groups]
+        self._starts = np.concatenate([[0], np.bincount(groups).cumsum()])
         self._edges = np.concatenate([[0], np.cumsum(shares)])
 
     def draw(self, wanted: Ints, rng: np.random.Generator) -> Ints:
         """A row for each of the `wanted` groups, which must each have some weight."""
-        first = np.searchsorted(self._groups, wanted)
-        last = np.searchsorted(self._groups, wanted, side="right") - 1
+        first, last = self._starts[wanted], self._starts[wanted + 1] - 1
         tickets = self._edges[first] + rng.random(len(wanted))
-        found = np.searchsorted(self._edges, tickets, side="right") - 1
-        chosen: Ints = self._rows[np.clip(found, first, last)]
+        found = self._edges.searchsorted(tickets, side="right") - 1
+        chosen: Ints = self._rows[np.minimum(np.maximum(found, first), last)]
         return chosen

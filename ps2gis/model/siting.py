@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ps2gis.model.arrays import Ints
+from ps2gis.model.arrays import Ints, kernel
 from ps2gis.model.engine import Turn
 from ps2gis.model.state import Located, State
 
@@ -18,5 +18,14 @@ def take_sites(state: State, turn: Turn[Any]) -> None:
         return
     table, rows, answer = turn.notes.pop("sites")
     table.x[rows], table.y[rows], table.lon[rows], table.lat[rows] = answer()
-    if sales := turn.sales:  # A house may have been sold meanwhile.
-        sales.lon, sales.lat = state.houses.lon[sales.house], state.houses.lat[sales.house]
+    if table is state.houses:
+        _locate_sales(state, turn)
+
+
+@kernel
+def _locate_sales(state: State, turn: Turn[Any]) -> None:
+    """A house may have been sold before it had its point."""
+    sales, houses = turn.sales, state.houses
+    for sale in range(len(sales.alive)):
+        house = sales.house[sale]
+        sales.lon[sale], sales.lat[sale] = houses.lon[house], houses.lat[house]

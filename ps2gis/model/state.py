@@ -1,7 +1,8 @@
 """All that a run knows at the end of a month.
 
 Wide columns come first in each table, because PostgreSQL pads rows in the declared order.
-A scratch column must be worked out afresh each month, or a resumed run would differ.
+A scratch column must be worked out afresh each month or after a restore, or a resumed run
+would differ.
 """
 
 from dataclasses import dataclass, field, fields
@@ -27,6 +28,11 @@ class People(Table):
     wage: Floats = monthly("f4")  # The last one paid. A record: the money is the family's.
     age: Ints = monthly("i2")
 
+    next_member: Ints = scratch("i4", NONE)  # See `membership`.
+    counted_status: Ints = scratch("i4")  # These three are `workforce`'s.
+    counted_zone: Ints = scratch("i4")
+    commute: Ints = scratch("i8")
+
 
 class Families(Table):
     cash: Floats = monthly("f8")
@@ -39,6 +45,8 @@ class Families(Table):
     voucher_months: Ints = monthly("i2")  # Of rent still to be paid by the municipality.
 
     members: Ints = scratch("i4")
+    first_member: Ints = scratch("i4", NONE)
+    zone: Ints = scratch("i4")  # Its home's.
     income: Floats = scratch("f8")  # This month's, as permanent income counts it.
     consumption: Floats = scratch("f8")
     missed_rent: Bools = scratch("?")
@@ -122,6 +130,11 @@ class Zones(Table):
 
     qli: Floats = monthly("f8")
     licences: Floats = monthly("f8")
+
+    workforce: Ints = scratch("i8")  # These four are as `count_workforce` left them.
+    jobless: Ints = scratch("i8")
+    commuters: Ints = scratch("i8")
+    commute: Ints = scratch("i8")  # Micrometres, summed.
 
 
 class Municipalities(Table):

@@ -1,21 +1,15 @@
 """What each zone holds at the end of a month: the sums that indicators are made from."""
 
-import math
-
-import numpy as np
-
 from ps2gis.model.arrays import NONE, Bools, Floats, kernel
-from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.compiled.masks import positions
-from ps2gis.model.households import home_zone, net_wealth
+from ps2gis.model.households import net_wealth
 from ps2gis.model.housing.tenure import is_let
-from ps2gis.model.labor import of_working_age
 from ps2gis.model.state import State
 from ps2gis.model.table import Table, scratch
+from ps2gis.model.workforce import MICROMETRES, count_workforce
 
 AFFORDABLE_RENT = 0.3  # Of permanent income.
 LONG_ARREARS = 3  # Months.
-_BATCH = 512
 
 
 class Stocks(Table):
@@ -68,44 +62,26 @@ def take_stock(state: State, stocks: Stocks) -> None:
 
 @kernel
 def _sum_people(state: State, stocks: Stocks) -> None:
-    people, houses, firms = state.people, state.houses, state.firms
-    # By zone, then 2 × employed + of working age.
-    counts, metres = zeros((len(stocks.alive), 4), np.int32), zeros((len(stocks.alive), 4))
-    # Three short loops over a batch run faster than one long one.
-    zones, lengths = empty(_BATCH, np.int32), empty(_BATCH)
-    for first in range(0, len(people.alive), _BATCH):
-        size = min(_BATCH, len(people.alive) - first)
-        for at in range(size):
-            house = max(int(state.families.house[max(int(people.family[first + at]), 0)]), 0)
-            firm = max(int(people.firm[first + at]), 0)
-            east, north = houses.x[house] - firms.x[firm], houses.y[house] - firms.y[firm]
-            zones[at], lengths[at] = houses.zone[house], east * east + north * north
-        for at in range(size):
-            lengths[at] = math.sqrt(lengths[at])
-        for at in range(size):
-            kind = 2 * (people.firm[first + at] != NONE) + of_working_age(people.age[first + at])
-            counts[zones[at], kind] += people.alive[first + at]
-            metres[zones[at], kind] += lengths[at]
-    for zone in range(len(counts)):
-        stocks.commute[zone] = metres[zone, 2] + metres[zone, 3]
-        stocks.jobless[zone] = counts[zone, 1]
-        stocks.workforce[zone] = counts[zone, 1] + counts[zone, 3]
-        stocks.commuters[zone] = counts[zone, 2] + counts[zone, 3]
-        stocks.population[zone] = counts[zone, 0] + counts[zone, 1] + stocks.commuters[zone]
+    count_workforce(state)
+    zones = state.zones
+    for at in range(len(stocks.alive)):
+        stocks.workforce[at], stocks.jobless[at] = zones.workforce[at], zones.jobless[at]
+        stocks.commuters[at] = zones.commuters[at]
+        stocks.commute[at] = zones.commute[at] / MICROMETRES
 
 
 @kernel
 def _sum_families(state: State, stocks: Stocks, wealth: Floats) -> None:
     families = state.families
     for family in range(len(wealth)):
-        if families.house[family] != NONE:
-            zone = home_zone(state, family)
-            stocks.families[zone] += 1
-            stocks.income[zone] += families.permanent_income[family]
-            stocks.received[zone] += families.income[family]
-            stocks.consumption[zone] += families.consumption[family]
-            stocks.savings[zone] += families.cash[family] + families.deposit[family]
-            stocks.wealth[zone] += wealth[family]
+        zone = families.zone[family]
+        stocks.families[zone] += families.alive[family]
+        stocks.population[zone] += families.members[family]
+        stocks.income[zone] += families.permanent_income[family]
+        stocks.received[zone] += families.income[family]
+        stocks.consumption[zone] += families.consumption[family]
+        stocks.savings[zone] += families.cash[family] + families.deposit[family]
+        stocks.wealth[zone] += wealth[family]
 
 
 @kernel
@@ -154,7 +130,7 @@ def _sum_loans(state: State, stocks: Stocks) -> None:
     loans = state.loans
     for loan in range(len(loans.alive)):
         if loans.alive[loan]:
-            zone = home_zone(state, loans.family[loan])
+            zone = state.families.zone[loans.family[loan]]
             stocks.loans[zone] += 1
             stocks.late_loans[zone] += loans.months_late[loan] > 0
             stocks.long_late_loans[zone] += loans.months_late[loan] > LONG_ARREARS

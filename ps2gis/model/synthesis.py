@@ -5,10 +5,10 @@ import numpy as np
 from ps2gis.errors import InputError
 from ps2gis.model.arrays import NONE, Ints
 from ps2gis.model.engine import Turn
-from ps2gis.model.households import count_members
 from ps2gis.model.housing import rental, tenure
 from ps2gis.model.housing.designs import draw_designs
 from ps2gis.model.housing.prices import location_values
+from ps2gis.model.membership import index_families
 from ps2gis.model.sampling import GroupLottery, group_starts, rank_within, round_at_random
 from ps2gis.model.state import ADULT_AGE, State
 from ps2gis.params import Params
@@ -31,14 +31,15 @@ def draw_people(state: State, turn: Turn[Params]) -> None:
     if not counts.any():
         raise InputError(f"A share of {turn.params.share:g} leaves nobody here. Raise --share.")
     cells = rng.permutation(np.repeat(np.arange(counts.size), counts.ravel()))
-    zone, sex, age = np.unravel_index(cells, counts.shape)
-    order = np.argsort(zone, kind="stable")
-    zone, levels = zone[order], inputs.schooling.shape[1]
+    zone_of, sex_of, age_of = np.indices(counts.shape).reshape(3, -1)
+    # numpy sorts short integers by radix, which is several times quicker.
+    cells = cells[zone_of.astype(np.min_scalar_type(len(counts)))[cells].argsort(kind="stable")]
+    zone, levels = zone_of[cells], inputs.schooling.shape[1]
     level_zones = np.repeat(np.arange(turn.world.zones), levels)
     state.people.add(
         len(zone),
-        female=sex[order] == 1,
-        age=age[order],
+        female=sex_of[cells] == 1,
+        age=age_of[cells],
         birth_month=rng.integers(0, 12, len(zone)),
         schooling=GroupLottery(level_zones, inputs.schooling.ravel()).draw(zone, rng) % levels,
     )
@@ -61,7 +62,7 @@ def form_families(state: State, turn: Turn[Params]) -> None:
     people.family = group_starts(counts)[zone] + seat
     cash = np.bincount(people.family, turn.rng.uniform(LEAST_CASH, MOST_CASH, len(people)))
     state.families.add(len(cash), cash=cash)
-    count_members(state)
+    index_families(state)
     turn.notes["family_zone"] = np.repeat(np.arange(zones), counts)
 
 

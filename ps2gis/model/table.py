@@ -1,5 +1,6 @@
 """A table of entities: one array per attribute. The row number is the id, never reused."""
 
+import ctypes
 from array import array
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self
@@ -149,7 +150,7 @@ class Table(Shared):
             moved[:length], moved[length:] = getattr(self, name), column.default
         self._block = block
         self.handle.words[CAPACITY] = capacity
-        self.handle.words[BLOCK] = block.__array_interface__["data"][0]
+        self.handle.words[BLOCK] = ctypes.addressof(ctypes.c_char.from_buffer(block.data))
 
 
 def _field(column: Column) -> Field:

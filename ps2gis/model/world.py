@@ -137,6 +137,7 @@ class Points(NamedTuple):
 class Space(Protocol):
     """The spatial questions that the model asks."""
 
+    in_memory: bool  # Whether kernels may measure for themselves, and not call `distances`.
     licence_factors: Floats  # [Z]: what zoning multiplies each zone's licences by.
 
     def place(self, zones: Ints, rng: np.random.Generator, *, zoned: bool = False) -> Points:

@@ -20,6 +20,7 @@ from ps2gis.db.layout import RunKey
 from ps2gis.db.writer import MonthWriter
 from ps2gis.errors import DatabaseError, InputError, Ps2gisError
 from ps2gis.model.engine import BEFORE_START, Turn
+from ps2gis.model.membership import index_families
 from ps2gis.runs import capacity
 from ps2gis.runs.simulation import Simulation
 from ps2gis.runs.spec import SNAPSHOT_INTERVALS
@@ -36,6 +37,7 @@ def catch_up(conn: Connection, run: RunKey, simulation: Simulation, months_done:
     checkpoint = snapshots.last_checkpoint(conn, run, snapshots.month_start(year, months_done - 1))
     if checkpoint and simulation.model.restorable:
         snapshots.restore(conn, run, checkpoint, simulation.state)
+        index_families(simulation.state)
         simulation.next_month = snapshots.month_number(year, checkpoint.month) + 1
     turn = None
     while simulation.next_month < months_done:
@@ -67,7 +69,8 @@ def drive(
         with ExitStack() as opened:
             writers = [owner]
             if simulation.recipe.snapshots != "none":
-                writers.append(opened.enter_context(closing(open_connection(url))))
+                with suppress(DatabaseError):  # A server with no connection to spare: one will do.
+                    writers.append(opened.enter_context(closing(open_connection(url))))
             with _deferred_interrupt() as interrupted:
                 _play_months(writers, run, simulation, interrupted, progress=progress)
             if simulation.recipe.snapshots != "none":

@@ -1,5 +1,6 @@
 """Kernels must do what the same Python and numpy would."""
 
+import hashlib
 import sys
 import tracemalloc
 
@@ -33,12 +34,38 @@ def test_each_seed_step_and_month_has_its_own_stream():
 
 @kernel
 def draw(rng):
-    return rng.random(), rng.integers(3, 900), rng.gamma(3.0, 2.0), rng.raw(), rng.integers(0, 2)
+    reals = rng.random(), rng.gamma(3.0, 2.0), rng.beta(1.5, 10.0), rng.random()
+    counts = rng.binomial(40_000, 0.03), rng.binomial(12, 0.8), rng.binomial(0, 0.5)
+    return reals, counts, rng.integers(3, 900), rng.interval(5), rng.integers(0, 2), rng.random()
 
 
 @given(st.integers(0, 10_000))
 def test_a_kernel_draws_what_numpy_draws(seed):
     assert draw(stream(seed)) == draw.py_func(stream(seed))
+
+
+@given(st.integers(0, 10_000), st.integers(0, 200))
+def test_random_words_are_the_halves_of_numpys_draws(seed, count):
+    ours, numpys = stream(seed), stream(seed)
+    expected = numpys.bit_generator.random_raw((count + 1) // 2).view(np.int32)[:count]
+    assert sampling.random_words(count, ours).tolist() == expected.tolist()
+    assert ours.random() == numpys.random()
+
+
+def test_a_stream_starts_where_its_hash_says_and_forgets_a_spare_half_draw():
+    rng = stream()
+    rng.integers(0, 5, dtype=np.int32)
+    rng.restart(7, "marry", 30)
+    position, increment = divmod(int(hashlib.sha256(b"7/marry/30").hexdigest(), 16), 2**128)
+    assert rng.bit_generator.state["state"] == {"state": position, "inc": increment | 1}
+    assert not rng.bit_generator.state["has_uint32"]
+
+
+@given(st.integers(0, 10_000), st.integers(0, 40))
+def test_a_kernel_shuffles_as_numpy_does(seed, count):
+    ours = np.arange(count)
+    sampling.shuffle_as_numpy(ours, stream(seed))
+    assert ours.tolist() == stream(seed).permutation(count).tolist()
 
 
 @pytest.mark.parametrize(
@@ -68,6 +95,34 @@ def test_the_sort_is_stable_and_the_total_is_the_sum(numbers):
     values = np.array(numbers, float)
     assert vectors.greatest_first(values).tolist() == np.argsort(-values, kind="stable").tolist()
     assert vectors.total(values) == sum(numbers)
+
+
+@kernel
+def visit(values, start, stop, step):
+    digits = 0
+    for at in range(start, stop, step):
+        for value in values:
+            digits = (digits * 31 + at * value) % 1_000_003
+    return digits
+
+
+@given(st.integers(0, 3), st.integers(-9, 9), st.integers(-9, 9), st.sampled_from([-3, -1, 1, 2]))
+def test_loops_visit_what_pythons_do(count, start, stop, step):
+    arguments = np.arange(1, count + 1), start, stop, step
+    assert visit(*arguments) == visit.py_func(*arguments)
+
+
+@kernel
+def double_into_next(state, given):
+    for house in range(1, len(given)):
+        state.houses.price[house] = 2 * given[house - 1]
+
+
+def test_an_argument_may_be_a_column_that_the_kernel_also_writes():
+    town = Town()
+    town.houses.add(40, price=1)
+    double_into_next(town.state, town.houses.price)
+    assert town.houses.price.tolist() == [2.0**house for house in range(40)]
 
 
 @kernel

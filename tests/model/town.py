@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ps2gis.model import households, ledger, synthesis
+from ps2gis.model import ledger, membership, synthesis
 from ps2gis.model.distance import straight_lines
 from ps2gis.model.engine import Turn
 from ps2gis.model.housing import settlement, tenure
@@ -19,6 +19,7 @@ DEPOSIT_RATE, MORTGAGE_RATE = 0.01, 0.02
 class ZoneCentres:
     """Puts everything at its zone's centre, so that distances are round numbers."""
 
+    in_memory = True
     licence_factors = np.ones(3)
 
     def place(self, zones, rng, *, zoned=False):
@@ -92,7 +93,7 @@ class Town:
             zone, price=price, owner=owner, owner_kind=FAMILY, occupant=family, rent=rent
         )
         self.people.add(len(ages), family=family, age=ages, schooling=9, birth_month=6)
-        households.count_members(self.state)
+        membership.index_families(self.state)
         return family
 
     def firm(self, zone=0, *, staff=(), **columns):

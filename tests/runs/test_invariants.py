@@ -9,7 +9,9 @@ from ps2gis.db.connection import connect
 from ps2gis.errors import InputError
 from ps2gis.model.arrays import NONE
 from ps2gis.model.compiled import ahead
+from ps2gis.model.distance import straight_lines
 from ps2gis.model.housing import tenure
+from ps2gis.model.membership import members_of
 from ps2gis.model.state import BANK, BUILDER, FAMILY
 from ps2gis.params import Params
 from ps2gis.runs.rules import RULES, find_model
@@ -36,6 +38,9 @@ def check_homes(state):
         np.bincount(people.family[people.alive], minlength=len(families)) == families.members
     ).all()
     assert ((families.members > 0) == families.alive).all()
+    assert (families.zone[living] == houses.zone[families.house[living]]).all()
+    chained = people.family[members_of(state, living)]
+    assert chained.tolist() == living.repeat(families.members[living]).tolist()
 
     kind = houses.owner_kind
     assert families.alive[houses.owner[kind == FAMILY]].all()
@@ -47,6 +52,19 @@ def check_homes(state):
 def check_staff(state):
     employers = state.people.firm[state.people.firm != NONE]
     assert (np.bincount(employers, minlength=len(state.firms)) == state.firms.workers).all()
+
+
+def check_workforce(state, turn):
+    """The running totals, against a count of everyone."""
+    people, zones = state.people, turn.world.zones
+    home = state.families.house[people.family[people.alive]]
+    zone, firm, age = state.houses.zone[home], people.firm[people.alive], people.age[people.alive]
+    of_age, works = (age >= 17) & (age <= 69), firm != NONE
+    assert (state.zones.workforce == np.bincount(zone[of_age], minlength=zones)).all()
+    assert (state.zones.jobless == np.bincount(zone[of_age & ~works], minlength=zones)).all()
+    metres = straight_lines(state, home[works], firm[works])
+    assert (state.zones.commuters == np.bincount(zone[works], minlength=zones)).all()
+    assert state.zones.commute / 1e6 == pytest.approx(np.bincount(zone[works], metres, zones))
 
 
 def check_money(state, turn):
@@ -67,6 +85,7 @@ def play(conn, months, **options):
         turn = simulation.advance()
         check_homes(simulation.state)
         check_staff(simulation.state)
+        check_workforce(simulation.state, turn)
         check_money(simulation.state, turn)
         assert np.isfinite([turn.indicators[name][0] for name in HEADLINES]).all()
         assert not np.isinf(list(turn.indicators.values())).any()

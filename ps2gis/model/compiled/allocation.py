@@ -5,12 +5,13 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
+from numba.extending import intrinsic, lower_builtin, type_callable
 from numpy.typing import NDArray
 
-from ps2gis.model.compiled.objects import OWNER, WORD, array_over
+from ps2gis.model.compiled.objects import DATA, OWNER, WORD, array_over
 
 _ALIGNMENT = 32
 
@@ -33,6 +34,14 @@ def _typer(_: Any) -> Callable[..., Any]:
     return result
 
 
+def _unshared_data(builder: Any, owner: Any) -> Any:
+    """Marked as malloc's result is, so LLVM knows that no older array overlaps it."""
+    kind = ir.FunctionType(cgutils.voidptr_t, [cgutils.voidptr_t])
+    function = cgutils.get_or_insert_function(builder.module, kind, "NRT_MemInfo_data")
+    function.return_value.add_attribute("noalias")
+    return builder.call(function, [owner])
+
+
 def _allocate(context: Any, builder: Any, signature: Any, arguments: Any, clear: bool) -> Any:
     kind, given = signature.return_type, signature.args[0]
     sizes = [(arguments[0], given)]
@@ -44,11 +53,25 @@ def _allocate(context: Any, builder: Any, signature: Any, arguments: Any, clear:
     with cgutils.if_unlikely(builder, cgutils.is_neg_int(builder, reduce(builder.or_, shape))):
         context.call_conv.return_user_exc(builder, ValueError, ("An array's size is negative.",))
     owner = context.nrt.meminfo_alloc_aligned(builder, size, _ALIGNMENT)
-    data = context.nrt.meminfo_data(builder, owner)
+    data = _unshared_data(builder, owner)
     if clear:
         cgutils.memset(builder, data, size, 0)
     array = array_over(context, builder, kind, builder.bitcast(data, element.as_pointer()), shape)
     return builder.insert_value(array, owner, OWNER)
+
+
+@intrinsic
+def as_matrix(_: Any, flat: Any, rows: Any, width: Any) -> Any:
+    """In a kernel, the first `rows` × `width` elements of a vector as a matrix, without a copy."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, *shape = arguments
+        context.nrt.incref(builder, flat, vector)
+        data = builder.extract_value(vector, DATA)
+        matrix = array_over(context, builder, signature.return_type, data, shape)
+        return builder.insert_value(matrix, builder.extract_value(vector, OWNER), OWNER)
+
+    return types.Array(flat.dtype, 2, "C")(flat, types.int64, types.int64), emit
 
 
 @lower_builtin(empty, types.VarArg(types.Any))

@@ -1,5 +1,9 @@
-"""Kernels draw from a `Stream` through numpy's own C functions, so they draw what numpy would."""
+"""Kernels draw from a `Stream` what numpy would. But for `fill`, a method gives one value.
 
+Most draws are `random` and `fill`, which are compiled in line. The others call numpy's C functions.
+"""
+
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,70 +13,84 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, bound_function, infer_getattr
 from numba.extending import lower_builtin
 
-from ps2gis.model.compiled.objects import WORD, ObjectType, read_word
+from ps2gis.model.compiled import pcg
+from ps2gis.model.compiled.objects import DATA, ITEMS, WORD, ObjectType, read_word
 
 _DOUBLE, _FLAG = ir.DoubleType(), ir.IntType(8)
-_NEXT_UINT64 = 1  # The second word of numpy's bitgen_t; the first is the generator's state.
+_BITGEN, _WORDS = range(2)  # A stream's handle.
+_BINOMIAL_WORDS = 32  # Room for numpy's `binomial_t`, which has 17.
+_REAL, _WHOLE = types.float64, types.int64
 
 # The way in that numpy's "Extending" guide shows.
 binding.load_library_permanently(np.random._generator.__file__)
 
 
-def _if_stream(owner: ObjectType, signature: Any) -> Any:
-    return signature if "bitgen" in owner.fields else None
-
-
 @infer_getattr
 class _Methods(AttributeTemplate):
-    """One value at a time, where numpy's methods also fill arrays."""
-
     key = ObjectType
 
-    @bound_function("stream.random")
-    def resolve_random(self, rng: ObjectType, arguments: Any, keywords: Any) -> Any:
-        return _if_stream(rng, types.float64())
 
-    @bound_function("stream.gamma")
-    def resolve_gamma(self, rng: ObjectType, arguments: Any, keywords: Any) -> Any:
-        return _if_stream(rng, types.float64(types.float64, types.float64))
+def _method(name: str, signature: Any) -> Callable[[Callable[..., Any]], None]:
+    """Give streams a method, whose code the decorated function emits."""
 
-    @bound_function("stream.integers")
-    def resolve_integers(self, rng: ObjectType, arguments: Any, keywords: Any) -> Any:
-        return _if_stream(rng, types.int64(types.int64, types.int64))
+    def resolve(_: Any, owner: ObjectType, arguments: Any, keywords: Any) -> Any:
+        return signature if "bitgen" in owner.fields else None
 
-    @bound_function("stream.raw")
-    def resolve_raw(self, rng: ObjectType, arguments: Any, keywords: Any) -> Any:
-        return _if_stream(rng, types.int64())
+    def register(emit: Callable[..., Any]) -> None:
+        setattr(_Methods, f"resolve_{name}", bound_function(f"stream.{name}")(resolve))
+        lower_builtin(f"stream.{name}", ObjectType, *signature.args)(
+            lambda context, builder, _, arguments: emit(context, builder, *arguments)
+        )
+
+    return register
 
 
-def _call(builder: Any, name: str, result: Any, stream: Any, *arguments: Any) -> Any:
-    values = [read_word(builder, stream, 0), *arguments]
+def _numpys(builder: Any, name: str, result: Any, stream: Any, *arguments: Any) -> Any:
+    values = [read_word(builder, stream, _BITGEN), *arguments]
     kind = ir.FunctionType(result, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+    function = cgutils.get_or_insert_function(builder.module, kind, f"random_{name}")
+    return builder.call(function, values)
 
 
-@lower_builtin("stream.random", ObjectType)
-def _random(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return _call(builder, "random_standard_uniform", _DOUBLE, *arguments)
+@_method("fill", types.none(types.int32[::1]))
+def _fill(context: Any, builder: Any, stream: Any, halves: Any) -> Any:
+    out = builder.bitcast(builder.extract_value(halves, DATA), WORD.as_pointer())
+    draws = builder.lshr(builder.extract_value(halves, ITEMS), WORD(1))
+    pcg.fill(builder, read_word(builder, stream, _WORDS), out, draws)
+    return context.get_dummy_value()
 
 
-@lower_builtin("stream.gamma", ObjectType, types.float64, types.float64)
-def _gamma(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return _call(builder, "random_gamma", _DOUBLE, *arguments)
+@_method("random", _REAL())
+def _random(context: Any, builder: Any, stream: Any) -> Any:
+    bits = pcg.next_bits(builder, read_word(builder, stream, _WORDS))
+    digits = builder.sitofp(builder.lshr(bits, WORD(11)), _DOUBLE)
+    return builder.fmul(digits, _DOUBLE(2.0**-53))
 
 
-@lower_builtin("stream.integers", ObjectType, types.int64, types.int64)
-def _integers(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    stream, low, high = arguments
+@_method("gamma", _REAL(_REAL, _REAL))
+def _gamma(context: Any, builder: Any, *arguments: Any) -> Any:
+    return _numpys(builder, "gamma", _DOUBLE, *arguments)
+
+
+@_method("beta", _REAL(_REAL, _REAL))
+def _beta(context: Any, builder: Any, *arguments: Any) -> Any:
+    return _numpys(builder, "beta", _DOUBLE, *arguments)
+
+
+@_method("binomial", _WHOLE(_WHOLE, _REAL))
+def _binomial(context: Any, builder: Any, stream: Any, count: Any, chance: Any) -> Any:
+    setup = cgutils.alloca_once(builder, ir.ArrayType(WORD, _BINOMIAL_WORDS), zfill=True)
+    return _numpys(builder, "binomial", WORD, stream, chance, count, setup)
+
+
+@_method("interval", _WHOLE(_WHOLE))
+def _interval(context: Any, builder: Any, *arguments: Any) -> Any:
+    return _numpys(builder, "interval", WORD, *arguments)
+
+
+@_method("integers", _WHOLE(_WHOLE, _WHOLE))
+def _integers(context: Any, builder: Any, stream: Any, low: Any, high: Any) -> Any:
     span = builder.sub(builder.sub(high, low), WORD(1))
     with cgutils.if_unlikely(builder, builder.icmp_signed("<", span, WORD(0))):
         context.call_conv.return_user_exc(builder, ValueError, ("low >= high",))
-    return _call(builder, "random_bounded_uint64", WORD, stream, low, span, WORD(0), _FLAG(0))
-
-
-@lower_builtin("stream.raw", ObjectType)
-def _raw(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    bitgen = read_word(builder, arguments[0], 0)
-    kind = ir.FunctionType(WORD, [WORD]).as_pointer()
-    advance = builder.inttoptr(read_word(builder, bitgen, _NEXT_UINT64), kind)
-    return builder.call(advance, [read_word(builder, bitgen, 0)])
+    return _numpys(builder, "bounded_uint64", WORD, stream, low, span, WORD(0), _FLAG(0))

@@ -7,6 +7,9 @@ from numba.core import cgutils, ir
 from numba.core.ir_utils import build_definitions, get_definition, guard
 from numba.core.lowering import Lower
 
+from ps2gis.model.compiled import aliases, loops
+from ps2gis.model.compiled.allocation import empty, zeros
+from ps2gis.model.compiled.crossing import QuickApi
 from ps2gis.model.compiled.objects import (
     DATA,
     SHAPE,
@@ -23,14 +26,22 @@ class KernelLowering(Lower):
     An index is an offset, as in C: -1 is not the last element. NUMBA_BOUNDSCHECK=1 checks each.
     """
 
+    context: Any
+
     def init(self) -> None:
         super().init()
         self._on_entry: dict[tuple[int, str], Any] = {}
         self._counting = True
         self.func_ir._definitions = build_definitions(self.func_ir.blocks)
 
+    def create_cpython_wrapper(self, release_gil: bool = False) -> None:
+        context = self.context.subtarget()
+        context.get_python_api = lambda builder: QuickApi(context, builder)
+        self.context = context
+        super().create_cpython_wrapper(release_gil)
+
     def lower_inst(self, inst: Any) -> None:
-        """Arguments and attributes outlive the call, so references to them are not counted."""
+        """Arguments, globals and attributes outlive the call, so their references go uncounted."""
         if isinstance(inst, ir.Del):
             holds_memory = self.context.data_model_manager[
                 self.typeof(inst.value)
@@ -42,7 +53,7 @@ class KernelLowering(Lower):
 
     def _is_borrowed(self, variable: str) -> bool:
         source = guard(get_definition, self.func_ir, variable)
-        return isinstance(source, ir.Arg) or self._is_attribute(source)
+        return isinstance(source, ir.Arg | ir.Global) or self._is_attribute(source)
 
     def incref(self, kind: Any, value: Any) -> None:
         if self._counting:
@@ -81,6 +92,14 @@ class KernelLowering(Lower):
             value = with_length(self.builder, kind, owner, expr.attr, value)
             own = self.context.typing_context.resolve_getattr(kind, expr.attr)
             return self.context.cast(self.builder, value, own, result)
+        if expr.op in ("getiter", "iternext"):
+            kind, given = self.typeof(expr.value.name), self.loadvar(expr.value.name)
+            if kind == types.range_state64_type:
+                return loops.start_range(self.context, self.builder, given)
+            if kind == types.range_iter64_type and expr.op == "iternext":
+                return loops.next_in_range(self.context, self.builder, given)
+            if loops.is_over_vector(kind) and expr.op == "iternext":
+                return loops.next_in_vector(self.context, self.builder, kind, given)
         return super().lower_expr(result, expr)
 
     def _cell(self, array: Any, index: Any) -> Any:
@@ -103,12 +122,27 @@ class KernelLowering(Lower):
             offset = builder.add(builder.mul(offset, size), at) if axis else at
         return builder.gep(builder.extract_value(value, DATA), [offset], inbounds=True)
 
+    def _alias_path(self, array: Any) -> aliases.Path:
+        """Each column is memory of its own, as is what each call of `empty` or `zeros` makes."""
+        dtype = str(self.typeof(array.name).dtype)
+        source = guard(get_definition, self.func_ir, array)
+        if self._is_attribute(source):
+            owner = self.typeof(source.value.name)
+            if owner.fields[source.attr].kind == "column":
+                return dtype, f"{owner.name}.{source.attr}"
+        if isinstance(source, ir.Expr) and source.op == "call":
+            callee = guard(get_definition, self.func_ir, source.func)
+            if isinstance(callee, ir.Global) and callee.value in (empty, zeros):
+                return dtype, f"{self.fndesc.unique_name}.{source.func.name}"
+        return (dtype,)
+
     def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
         cell = self._cell(array, index)
         if cell is None:
             return super().lower_getitem(result, expr, array, index, signature)
         element = self.typeof(array.name).dtype
-        value = self.context.unpack_value(self.builder, element, cell)
+        stored = aliases.load(self.builder, cell, self._alias_path(array))
+        value = self.context.data_model_manager[element].from_data(self.builder, stored)
         return self.context.cast(self.builder, value, element, result)
 
     def lower_setitem(self, array: Any, index: Any, given: Any, signature: Any) -> Any:
@@ -116,5 +150,7 @@ class KernelLowering(Lower):
         if cell is None:
             return super().lower_setitem(array, index, given, signature)
         element = self.typeof(array.name).dtype
-        self.context.pack_value(self.builder, element, self._cast_var(given, element), cell)
+        model = self.context.data_model_manager[element]
+        stored = model.as_data(self.builder, self._cast_var(given, element))
+        aliases.store(self.builder, stored, cell, self._alias_path(array))
         return None

@@ -18,11 +18,14 @@ from numba.extending import (
     unbox,
 )
 
+from ps2gis.model.compiled import aliases
+from ps2gis.model.compiled.crossing import attribute
 from ps2gis.model.compiled.handle import BLOCK, CAPACITY, LAYOUTS, LENGTH, Field, Shared
 
 WORD = ir.IntType(64)
 # The members of numba's struct for an array.
 OWNER, _, ITEMS, ITEM_BYTES, DATA, SHAPE, STRIDES = range(7)
+_LENGTH = ("length",)
 
 
 class ObjectType(types.Type):
@@ -46,7 +49,7 @@ class _Address(models.PrimitiveModel):
 
 @unbox(ObjectType)
 def _unbox(kind: ObjectType, shared: Any, call: Any) -> Any:
-    address = call.pyapi.object_getattr_string(shared, "address")
+    address = attribute(call.pyapi, shared, "address")
     value = call.pyapi.long_as_longlong(address)
     call.pyapi.decref(address)
     return NativeValue(value)
@@ -75,13 +78,13 @@ class _Attributes(AttributeTemplate):
         return types.none(types.int64) if "alive" in table.fields else None
 
 
-def _slot(builder: Any, address: Any, word: int) -> Any:
+def slot(builder: Any, address: Any, word: int) -> Any:
     return builder.gep(builder.inttoptr(address, WORD.as_pointer()), [WORD(word)])
 
 
 def read_word(builder: Any, address: Any, word: int) -> Any:
     """A word that no kernel changes, which lets the compiler read it once for a whole loop."""
-    value = builder.load(_slot(builder, address, word))
+    value = builder.load(slot(builder, address, word))
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 
@@ -129,7 +132,7 @@ def read_unchanging(context: Any, builder: Any, owner: ObjectType, address: Any,
 def with_length(builder: Any, owner: ObjectType, address: Any, name: str, value: Any) -> Any:
     if owner.fields[name].kind != "column":
         return value
-    rows = builder.load(_slot(builder, address, LENGTH))
+    rows = aliases.load(builder, slot(builder, address, LENGTH), _LENGTH)
     return builder.insert_value(builder.insert_value(value, rows, ITEMS), rows, [SHAPE, 0])
 
 
@@ -147,11 +150,11 @@ def _store(context: Any, builder: Any, table: Any, field: Field, row: Any, value
 @lower_builtin("table.append", ObjectType)
 def _append(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     (table,) = arguments
-    row = builder.load(_slot(builder, table, LENGTH))
+    row = aliases.load(builder, slot(builder, table, LENGTH), _LENGTH)
     is_full = builder.icmp_signed("==", row, read_word(builder, table, CAPACITY))
     with cgutils.if_unlikely(builder, is_full):
         context.call_conv.return_user_exc(builder, IndexError, ("No row was reserved.",))
-    builder.store(builder.add(row, WORD(1)), _slot(builder, table, LENGTH))
+    aliases.store(builder, builder.add(row, WORD(1)), slot(builder, table, LENGTH), _LENGTH)
     _store(context, builder, table, signature.args[0].fields["alive"], row, True)
     return row
 

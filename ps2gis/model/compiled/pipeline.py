@@ -12,13 +12,28 @@ from numba.core.compiler_machinery import register_pass
 from ps2gis.model.compiled.lowering import KernelLowering
 from ps2gis.model.compiled.objects import WORD
 
-if platform.machine() in ("x86_64", "AMD64"):
+_IS_X86 = platform.machine() in ("x86_64", "AMD64")
+if _IS_X86:
     # LLVM would turn conditional moves back into branches, which random data defeat.
     binding.set_option("ps2gis", "-x86-cmov-converter=false")
+    # Skylake runs a loop slowly if a jump in it crosses a 32-byte boundary.
+    binding.set_option("ps2gis", "-x86-branches-within-32B-boundaries")
+    binding.set_option("ps2gis", "-x86-pad-max-prefix-size=5")
+
+# Arithmetic on 512-bit vectors lowers the clock for the scalar loops around it.
+_NO_WIDE_VECTORS = '"prefer-vector-width"="256"'
 
 
 class _MachineCode(JITCodeLibrary):
     """Optimised once, after its helpers are linked in, where numba makes three passes."""
+
+    def add_ir_module(self, module: Any) -> None:
+        if _IS_X86:  # With Intel's fix for Downfall, a gather is far slower than its loads.
+            features = f'"target-features"="{self._codegen._tm_features},+prefer-no-gather"'
+            for function in module.functions:
+                # llvmlite's `add` would refuse these names.
+                function.attributes.update([features, _NO_WIDE_VECTORS])
+        super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout

@@ -9,7 +9,7 @@ from ps2gis.model.firms import output
 from ps2gis.model.housing.designs import draw_designs, similar_prices
 from ps2gis.model.housing.prices import location_values, slack_factor
 from ps2gis.model.ledger import collect_by_zone
-from ps2gis.model.sampling import uniform
+from ps2gis.model.sampling import shuffle_as_numpy, uniform
 from ps2gis.model.siting import ask_for_sites
 from ps2gis.model.state import BUILDER, State
 from ps2gis.model.stream import Stream
@@ -49,7 +49,6 @@ def plan_houses(state: State, turn: Turn[Params]) -> None:
     builders = _willing_builders(state, turn, rng)
     if not len(builders):
         return
-    rng.shuffle(builders)
     state.orders.reserve(len(builders))
     _buy_lots(state, turn, rng, builders, turn.space.licence_factors)
 
@@ -93,6 +92,7 @@ def best_zone(
 def _buy_lots(
     state: State, turn: Turn[Params], rng: Stream, builders: Ints, factors: Floats
 ) -> None:
+    shuffle_as_numpy(builders, rng)
     size, quality = draw_designs(len(builders), rng)
     prices = similar_prices(state, size, quality)
     orders, balance, params = state.orders, state.firms.balance, turn.params

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ps2gis.model.arrays import NONE, Floats, Ints, kernel
+from ps2gis.model.arrays import Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.state import State
 from ps2gis.model.stream import Stream
@@ -27,37 +27,39 @@ def draw_designs(count: int, rng: Stream) -> tuple[Ints, Ints]:
 def similar_prices(state: State, size: Ints, quality: Ints) -> Floats:
     """[design, zone]: the mean price of houses of about that size and quality, or 0 with none."""
     houses, zones = state.houses, len(state.zones.alive)
-    # A zone at a time, so that its table stays in the processor's cache.
-    last, previous = zeros(zones, np.int32), empty(len(houses.alive), np.int32)
-    for house in range(len(previous)):
-        zone = houses.zone[house]
-        previous[house], last[zone] = last[zone] - 1, house + 1
-    prices = empty((len(size), zones))
-    for at in range(zones):
-        up_to = _running_totals(state, last[at] - 1, previous)
-        for design in range(len(size)):
-            below, top = size[design] - SIMILAR_SIZE - 1, min(size[design] + SIMILAR_SIZE, LARGEST)
-            total = count = 0.0
-            for grade in range(
-                quality[design] - SIMILAR_QUALITY, quality[design] + SIMILAR_QUALITY + 1
-            ):
-                if 1 <= grade <= BEST_QUALITY:
-                    total += up_to[top, 2 * grade - 2] - up_to[below, 2 * grade - 2]
-                    count += up_to[top, 2 * grade - 1] - up_to[below, 2 * grade - 1]
-            prices[design, at] = total / max(count, 1.0)
+    band, bands = _size_bands(size)
+    # [band and quality, zone]: sums over the houses in that band or a lower one.
+    worth = zeros((bands * BEST_QUALITY, zones))
+    number = zeros((len(worth), zones), np.int32)
+    for house in range(len(houses.alive)):
+        row = band[houses.size[house]] * BEST_QUALITY + houses.quality[house] - 1
+        worth[row, houses.zone[house]] += houses.price[house]
+        number[row, houses.zone[house]] += 1
+    for row in range(BEST_QUALITY, len(worth)):
+        for zone in range(zones):
+            worth[row, zone] += worth[row - BEST_QUALITY, zone]
+        for zone in range(zones):
+            number[row, zone] += number[row - BEST_QUALITY, zone]
+    prices, found = zeros((len(size), zones)), zeros((len(size), zones), np.int32)
+    for design in range(len(size)):
+        below = band[size[design] - SIMILAR_SIZE - 1] * BEST_QUALITY
+        top = band[size[design] + SIMILAR_SIZE] * BEST_QUALITY
+        worst = max(quality[design] - SIMILAR_QUALITY, 1)
+        for grade in range(worst - 1, min(quality[design] + SIMILAR_QUALITY, BEST_QUALITY)):
+            for zone in range(zones):
+                prices[design, zone] += worth[top + grade, zone] - worth[below + grade, zone]
+                found[design, zone] += number[top + grade, zone] - number[below + grade, zone]
+        for zone in range(zones):
+            prices[design, zone] /= max(int(found[design, zone]), 1)
     return prices
 
 
 @kernel
-def _running_totals(state: State, house: int, previous: Ints) -> Floats:
-    """For a chain of houses, up to each size (a row): each quality's sum of prices and count."""
-    houses, totals = state.houses, zeros((LARGEST + 1, 2 * BEST_QUALITY))
-    while house != NONE:
-        row, column = houses.size[house], 2 * houses.quality[house] - 2
-        totals[row, column] += houses.price[house]
-        totals[row, column + 1] += 1
-        house = previous[house]
-    for area in range(SMALLEST, LARGEST + 1):
-        for entry in range(2 * BEST_QUALITY):
-            totals[area, entry] += totals[area - 1, entry]
-    return totals
+def _size_bands(sizes: Ints) -> tuple[Ints, int]:
+    """Each size's band, and how many there are. Those like a design fill whole bands."""
+    band = zeros(LARGEST + SIMILAR_SIZE + 2, np.int64)
+    for size in sizes:
+        band[size - SIMILAR_SIZE] = band[size + SIMILAR_SIZE + 1] = 1
+    for size in range(1, len(band)):
+        band[size] += band[size - 1]
+    return band, band[len(band) - 1] + 1

@@ -25,8 +25,7 @@ from ps2gis.params import Params
 def trade_houses(state: State, turn: Turn[Params]) -> None:
     """Split the seekers and the vacant houses between renting and sale, and run both markets."""
     rng, rate = turn.rng, interest_rates(turn)[1]
-    looking = rng.binomial(len(state.families), turn.params.market_entry)
-    renters, to_let, oldest, employed, terms = _survey(state, turn, rng, looking, rate)
+    renters, to_let, oldest, employed, terms = _survey(state, turn, rng, rate)
     if len(renters):
         rental.let_houses(state, turn, renters, to_let)
     market = Market(*terms)
@@ -37,14 +36,12 @@ def trade_houses(state: State, turn: Turn[Params]) -> None:
 
 @kernel
 def _survey(
-    state: State, turn: Turn[Params], rng: Stream, looking: int, rate: float
+    state: State, turn: Turn[Params], rng: Stream, rate: float
 ) -> tuple[Ints, Ints, Ints, Ints, tuple[Any, ...]]:
     """The renters, the houses to let, two facts about families, and the sales market's terms."""
-    seekers, vacant, count = (
-        distinct(len(state.families.alive), looking, rng),
-        tenure.vacant_houses(state),
-        0,
-    )
+    looking = rng.binomial(len(state.families.alive), turn.params.market_entry)
+    seekers, count = distinct(len(state.families.alive), looking, rng), 0
+    vacant = tenure.vacant_houses(state)
     for family in seekers:
         seekers[count] = family
         count += state.families.alive[family]

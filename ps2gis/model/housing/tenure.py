@@ -8,8 +8,8 @@ from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.compiled.masks import positions
 from ps2gis.model.engine import Turn
-from ps2gis.model.households import home_zone
 from ps2gis.model.state import BUILDER, FAMILY, State
+from ps2gis.model.workforce import uncount
 from ps2gis.params import Params
 
 
@@ -48,12 +48,10 @@ def houses_of(state: State, families: Ints) -> Ints:
     houses, chosen = state.houses, zeros(len(state.families.alive), np.bool_)
     for family in families:
         chosen[family] = True
-    theirs, count = empty(len(houses.alive), np.int64), 0
-    for house in range(len(theirs)):
-        if houses.owner_kind[house] == FAMILY and chosen[houses.owner[house]]:
-            theirs[count] = house
-            count += 1
-    return theirs[:count]
+    is_theirs = empty(len(houses.alive), np.bool_)
+    for house in range(len(is_theirs)):
+        is_theirs[house] = houses.owner_kind[house] == FAMILY and chosen[houses.owner[house]]
+    return positions(is_theirs)
 
 
 @kernel
@@ -70,8 +68,12 @@ def is_let(state: State) -> Bools:
 def occupy(state: State, family: int, home: int, rent: float) -> None:
     """Put a family that has no home in a vacant house."""
     houses = state.houses
-    state.families.house[family] = home
+    state.families.house[family], state.families.zone[family] = home, houses.zone[home]
     houses.occupant[home], houses.rent[home], houses.months_listed[home] = family, rent, 0
+    person = state.families.first_member[family]
+    while person != NONE:
+        uncount(state, person)
+        person = state.people.next_member[person]
 
 
 @kernel
@@ -98,8 +100,8 @@ def move(state: State, turn: Turn[Any], families: Ints, homes: Ints, rents: Floa
     """A family whose new home is NONE stays. Reserve rows in `turn.moves` first."""
     for at in range(len(families)):
         if homes[at] != NONE:
-            family, destination = families[at], state.houses.zone[homes[at]]
-            record_move(turn, home_zone(state, family), destination, state.families.members[family])
+            family, movers = families[at], state.families.members[families[at]]
+            record_move(turn, state.families.zone[family], state.houses.zone[homes[at]], movers)
             _vacate(state, turn, family)
             occupy(state, family, homes[at], rents[at])
 

@@ -20,6 +20,7 @@ from ps2gis.model import (
     inheritance,
     labor,
     ledger,
+    membership,
     synthesis,
 )
 from ps2gis.model.arrays import ratio
@@ -58,7 +59,7 @@ def form_families(state: State, turn: Month) -> None:
     _, first, people.family = np.unique(dealt, return_index=True, return_inverse=True)
     cash = np.bincount(people.family, rng.uniform(*STARTING_CASH, len(people)))
     state.families.add(len(cash), cash=cash)
-    households.count_members(state)
+    membership.index_families(state)
     turn.notes["family_zone"] = zone[first]
 
 
