@@ -13,15 +13,11 @@ TotalMonths = Annotated[int | None, typer.Option("--months", metavar="TOTAL", he
 
 
 def print_headlines(name: str, db: str | None) -> None:
-    from ps2gis.db.connection import database_url
-    from ps2gis.runs.records import run_info
     from ps2gis.runs.summary import headlines
 
-    db = database_url(db)
-    info = run_info(name, db=db)
+    info, header, rows = headlines(name, db=db)
     city = f"{info.metro} (generated data)" if info.generated else info.metro
     print(f"Run {info.name}: {city}, {info.months_done} of {info.months} months, {info.status}.")
-    header, rows = headlines(name, db=db)
     if rows:
         print_table(header, rows)
 

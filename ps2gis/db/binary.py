@@ -26,15 +26,16 @@ def type_name(dtype: np.dtype[Any]) -> str:
     return _TYPE_NAMES[dtype.char]
 
 
-def _field(value: Constant) -> bytes:
+def _field(value: Constant | float) -> bytes:
     if isinstance(value, datetime):
         data = struct.pack(">q", (value - _EPOCH) // timedelta(microseconds=1))
+    elif isinstance(value, float):
+        data = struct.pack(">d", value)
     else:
         data = value.encode() if isinstance(value, str) else struct.pack(">i", value)
     return struct.pack(">i", len(data)) + data
 
 
-@functools.cache
 def _layout(prefix: int, columns: tuple[tuple[str, np.dtype[Any]], ...]) -> np.dtype[Any]:
     """A row: `prefix` bytes, then each value after its four bytes of length."""
     offsets, end, dtypes = [], prefix, dict(columns)
@@ -47,20 +48,31 @@ def _layout(prefix: int, columns: tuple[tuple[str, np.dtype[Any]], ...]) -> np.d
     )
 
 
+@functools.cache
+def _blank_row(
+    prefix: int, columns: tuple[tuple[str, np.dtype[Any]], ...]
+) -> tuple[bytes, np.dtype[Any]]:
+    """A row's bytes after the prefix, with lengths and no values, and the whole row's layout."""
+    cells = (struct.pack(">i", dtype.itemsize) + bytes(dtype.itemsize) for _, dtype in columns)
+    return b"".join(cells), _layout(prefix, columns)
+
+
 def encode_rows(constants: Iterable[Constant], columns: Arrays) -> memoryview:
     """Rows for COPY: the same constants on each, then one value from each array."""
     fields = [_field(value) for value in constants]
     prefix = struct.pack(">h", len(fields) + len(columns)) + b"".join(fields)
-    blank = prefix + b"".join(
-        struct.pack(">i", array.itemsize) + bytes(array.itemsize) for array in columns.values()
-    )
-    buffer = bytearray(blank) * len(next(iter(columns.values())))
-    rows = np.frombuffer(
-        buffer, _layout(len(prefix), tuple((k, v.dtype) for k, v in columns.items()))
-    )
+    blank, layout = _blank_row(len(prefix), tuple((k, v.dtype) for k, v in columns.items()))
+    buffer = bytearray(prefix + blank) * len(next(iter(columns.values())))
+    rows = np.frombuffer(buffer, layout)
     for name, array in columns.items():
         rows[name] = array
     return memoryview(buffer)
+
+
+def encode_row(values: Iterable[Constant | float]) -> bytes:
+    """One row for COPY, for tables with too few to be worth an array."""
+    fields = [_field(value) for value in values]
+    return struct.pack(">h", len(fields)) + b"".join(fields)
 
 
 def encode_matrix(

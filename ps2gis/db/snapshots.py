@@ -1,13 +1,13 @@
 """Turn a month into rows for COPY, and a stored snapshot back into arrays."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 from psycopg import sql
 
-from ps2gis.db.binary import Arrays, Constant, copy_out, encode_matrix, encode_rows
+from ps2gis.db.binary import Arrays, Constant, copy_out, encode_matrix, encode_row, encode_rows
 from ps2gis.db.connection import Connection
 from ps2gis.db.layout import STORED, RunKey
 from ps2gis.model.catalogue import INDICATORS
@@ -42,6 +42,16 @@ def _block(table: tuple[str, str], constants: Mapping[str, Constant], columns: A
     return Block(table, (*constants, *columns), encode_rows(constants.values(), columns))
 
 
+def _small_block(
+    table: tuple[str, str],
+    constants: Mapping[str, Constant],
+    columns: tuple[str, ...],
+    rows: Iterable[tuple[str, float]],
+) -> Block:
+    encoded = b"".join(encode_row((*constants.values(), *row)) for row in rows)
+    return Block(table, (*constants, *columns), memoryview(encoded))
+
+
 def encode_records(run: RunKey, turn: Turn[Any]) -> Iterator[Block]:
     """What is stored every month: indicators, the ledger, sales and moves."""
     key: dict[str, Constant] = {"run_id": run.id, "month": month_start(turn.world.year, turn.month)}
@@ -56,8 +66,8 @@ def encode_records(run: RunKey, turn: Turn[Any]) -> Iterator[Block]:
             known = ~np.isnan(measured)
             columns = {"place": places[known], "value": measured[known].astype(float)}
             yield _block(("sim", "measure"), key | {"name": name}, columns)
-    for sector, balance in turn.ledger.items():
-        yield _block(("sim", "ledger"), key | {"sector": sector}, {"balance": np.array([balance])})
+    if balances := [(sector, float(balance)) for sector, balance in turn.ledger.items()]:
+        yield _small_block(("sim", "ledger"), key, ("sector", "balance"), balances)
     if len(turn.sales):
         columns = {name: getattr(turn.sales, name) for name in turn.sales.stored("fixed")}
         columns["id"] = np.arange(len(turn.sales), dtype=np.int32)
@@ -92,9 +102,8 @@ def encode_snapshot(
         if len(ids):
             columns = {name: getattr(table, name).take(ids) for name in stored.dtypes}
             yield _block(stored.table_for(run), key, columns | {"id": ids.astype(np.int32)})
-    for entity, count in count_ids(state).items():
-        key = {"run_id": run.id, "month": month, "entity": entity}
-        yield _block(("sim", "snapshot"), key, {"ids": np.array([count], np.int32)})
+    key = {"run_id": run.id, "month": month}
+    yield _small_block(("sim", "snapshot"), key, ("entity", "ids"), count_ids(state).items())
 
 
 def last_checkpoint(

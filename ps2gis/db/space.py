@@ -42,6 +42,8 @@ class PostgisSpace:
         self._thread, self._own_rng = ThreadPoolExecutor(1, "ps2gis-points"), Stream()
         self._placing: Future[Points] | None = None
         register_arrays(conn)
+        # A cursor that repeats its query keeps its adapters.
+        self._cursors = {name: conn.cursor(binary=True) for name in self._queries}
         # PostGIS's cost estimates would set off the JIT on every query, and planning a month's
         # few points takes as long as drawing them.
         conn.execute("SET jit = off; SET plan_cache_mode = force_generic_plan")
@@ -62,6 +64,8 @@ class PostgisSpace:
         )
 
     def place(self, zones: Ints, rng: np.random.Generator, *, zoned: bool = False) -> Points:
+        if self._zoned is self._anywhere and 0 < len(zones) <= _BATCH:  # As in most months.
+            return Points(*self._draw(self._anywhere, zones, rng).T.copy())
         points = np.empty((4, len(zones)))
         # A house planned before zoning closed its whole zone is still built.
         obeys = (self.licence_factors[zones] > 0) & zoned
@@ -84,26 +88,26 @@ class PostgisSpace:
             self._placing.exception()
 
     def _draw(self, patches: _Patches, zones: Ints, rng: np.random.Generator) -> Floats:
-        points = np.full((len(zones), 4), np.nan)
-        missing = np.arange(len(zones))
+        points, missing = np.empty((len(zones), 4)), np.arange(len(zones))
         for _ in range(_MOST_TRIES):
             drawn = patches.lottery.draw(zones[missing], rng)
-            asked, counts = np.unique(drawn, return_counts=True)
+            by_patch = np.bincount(drawn)
+            asked = by_patch.nonzero()[0]
             values = {
                 "world": self._world,
                 "zoning": patches.zoning,
                 "srid": self._srid,
                 "patches": Int4Array(asked),
-                "counts": Int4Array(counts),
+                "counts": Int4Array(by_patch[asked]),
                 "seeds": Int4Array(rng.integers(1, 2**31 - 1, len(asked))),
             }
             found = np.frombuffer(self._ask("place_points", values), _POINT)
-            order = np.argsort(drawn, kind="stable")
-            slots = np.searchsorted(drawn[order], found["patch"]) + found["rank"] - 1
-            points[missing[order[slots]]] = found["at"]
-            missing = missing[np.isnan(points[missing, 0])]
-            if not len(missing):
+            order = drawn.argsort(kind="stable")
+            filled = order[drawn[order].searchsorted(found["patch"]) + found["rank"] - 1]
+            points[missing[filled]] = found["at"]
+            if len(filled) == len(missing):
                 return points
+            missing = np.delete(missing, filled)
         code = one_value(
             self._conn,
             "SELECT ap_code FROM sim.place WHERE world_id = %s AND zone = %s",
@@ -124,7 +128,7 @@ class PostgisSpace:
         return metres
 
     def _ask(self, query: str, values: Mapping[str, object]) -> bytes:
-        reply = self._conn.execute(self._queries[query], values, binary=True, prepare=True)
+        reply = self._cursors[query].execute(self._queries[query], values, prepare=True)
         return reply.fetchall()[0][0] or b""
 
 

@@ -49,7 +49,6 @@ MONTH = (
     immigration.immigrate,
     marriage.marry,
     households.update_permanent_income,
-    siting.take_sites,
     goods.consume,
     goods.buy_for_municipalities,
     bank.collect_instalments,
@@ -59,6 +58,7 @@ MONTH = (
     firms.pay_dividends,
     firms.review_prices,
     construction.plan_houses,
+    siting.take_sites,  # A new firm has nothing to sell, so its point is first needed to hire.
     construction.finish_houses,
     labor.hire_and_fire,
     prices.update_prices,

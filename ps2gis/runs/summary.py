@@ -1,19 +1,26 @@
 """A run's headline indicators, and a model's parameters, as rows to print."""
 
 import statistics
+from typing import NamedTuple
 
 from ps2gis.db.connection import connect
 from ps2gis.params.base import Description
-from ps2gis.runs.records import metro_series, read_info
+from ps2gis.runs.records import RunInfo, metro_series, read_info
 from ps2gis.runs.rules import find_model
 
 
-def headlines(name: str, *, db: str | None = None) -> tuple[list[str], list[list[object]]]:
-    """A header, and a row for each indicator: its first month, its mean and its last month."""
+class Headlines(NamedTuple):
+    run: RunInfo
+    header: list[str]
+    rows: list[list[object]]  # For each indicator: its first month, its mean and its last month.
+
+
+def headlines(name: str, *, db: str | None = None) -> Headlines:
     with connect(db) as conn:
-        model, months = find_model(read_info(conn, name).rules), metro_series(conn, name)
+        info, months = read_info(conn, name), metro_series(conn, name)
     if not months:
-        return [], []
+        return Headlines(info, [], [])
+    model = find_model(info.rules)
     rows: list[list[object]] = []
     for key in dict.fromkeys(("population", *model.headlines)):
         if values := [month[key] for month in months if month.get(key) is not None]:
@@ -21,7 +28,7 @@ def headlines(name: str, *, db: str | None = None) -> tuple[list[str], list[list
             ends = (months[0].get(key), statistics.fmean(values), months[-1].get(key))
             rows.append([indicator.label, *ends, indicator.unit])
     first, last = (f"{months[at]['month']:%Y-%m}" for at in (0, -1))
-    return ["Indicator", first, "Mean", last, "Unit"], rows
+    return Headlines(info, ["Indicator", first, "Mean", last, "Unit"], rows)
 
 
 def list_parameters(rules: str = "book") -> list[Description]:
