@@ -148,6 +148,17 @@ def test_shoppers_take_the_cheapest_or_nearest_firm_that_has_stock():
     assert town.firms.stock == approx([7, 0, 8])
 
 
+@pytest.mark.parametrize("kilometres", [(), (20, 0, 10) * 2], ids=["in memory", "asked for"])
+def test_a_shopper_whose_nearest_firm_has_sold_out_walks_to_the_next(kilometres):
+    town = Town()
+    town.family(), town.family()
+    town.firm(2, stock=10), town.firm(0, stock=1), town.firm(1, stock=10)
+    choices = np.tile(np.arange(3, dtype=np.int32), (2, 1))
+    trips = np.array([1, 0]), choices, np.ones(2, bool), np.array(kilometres, float) * 1000
+    spent, takings = goods.shop(town.state, np.array([4.0, 6]), *trips)
+    assert (spent, takings) == (approx([4, 1]), approx([0, 1, 4]))
+
+
 def test_the_consumption_tax_comes_out_of_the_sale_and_builders_sell_no_goods():
     town = Town()
     town.family(cash=20, permanent_income=10)

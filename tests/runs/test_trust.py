@@ -244,6 +244,7 @@ def test_a_plain_dump_and_restore_bring_back_every_run_and_view(cluster, unbroke
         run(**SMALL, name="moved", months=5, distance="memory", db=old)
         subprocess.run([programs / "pg_dump", "-Fc", "-f", tmp_path / "dump", old], check=True)
         subprocess.run([programs / "pg_restore", "-d", new, tmp_path / "dump"], check=True)
+        subprocess.run([programs / "psql", "-qc", "ANALYZE", new], check=True)
         for (view,) in rows(old, views):
             count = f"SELECT count(*) FROM gis.{view}"
             assert value(new, count) == value(old, count)
