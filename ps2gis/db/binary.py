@@ -18,6 +18,7 @@ Arrays = Mapping[str, NDArray[Any]]
 _HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 _TRAILER = b"\xff\xff"
 _ARRAY_HEADER = struct.Struct(">5i")  # Dimensions, flags, type, length and lower bound.
+_MATRIX_HEADER = struct.Struct(">7i")  # With a second length and lower bound.
 _EPOCH = datetime(2000, 1, 1)
 _TYPE_NAMES = {"?": "bool", "h": "int2", "i": "int4", "f": "float4", "d": "float8"}
 
@@ -158,7 +159,8 @@ def register_arrays(conn: Connection) -> None:
     conn.adapters.register_dumper(PointArray, _PointArrayDumper)
 
 
-def decode_float8_array(sent: bytes) -> NDArray[Any]:
-    """From `array_send` of a `float8[]` with no NULL."""
+def decode_float8_matrix(sent: bytes) -> NDArray[Any]:
+    """From `array_send` of a `float8[][]` with no NULL."""
     cell = np.dtype([("length", ">i4"), ("value", ">f8")])
-    return np.frombuffer(sent, cell, offset=_ARRAY_HEADER.size)["value"]
+    _, _, _, rows, _, width, _ = _MATRIX_HEADER.unpack_from(sent)
+    return np.frombuffer(sent, cell, offset=_MATRIX_HEADER.size)["value"].reshape(rows, width)

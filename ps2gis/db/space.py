@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from psycopg import sql
+from psycopg import Cursor, sql
 
-from ps2gis.db.binary import Int4Array, PointArray, copy_out, decode_float8_array, register_arrays
+from ps2gis.db.binary import Int4Array, PointArray, copy_out, decode_float8_matrix, register_arrays
 from ps2gis.db.connection import Connection, one_value
 from ps2gis.db.worlds import NO_ZONING, spatial_sql
 from ps2gis.errors import InputError
@@ -36,17 +37,21 @@ class PostgisSpace:
     def __init__(self, conn: Connection, world: int, zones: int, *, in_memory: bool) -> None:
         self._conn, self._world, self._zones, self.in_memory = conn, world, zones, in_memory
         self._srid = one_value(conn, "SELECT srid FROM sim.world WHERE id = %s", [world])
-        self._queries = {name: spatial_sql(name) for name in ("place_points", "distances")}
+        self._points_query = spatial_sql("place_points")
+        self._cursors: dict[bytes, Cursor[tuple[Any, ...]]] = {}
         self._anywhere = self._zoned = self._read_patches(NO_ZONING)
         self.licence_factors: Floats = np.ones(zones)
         self._thread, self._own_rng = ThreadPoolExecutor(1, "ps2gis-points"), Stream()
         self._placing: Future[Points] | None = None
         register_arrays(conn)
-        # A cursor that repeats its query keeps its adapters.
-        self._cursors = {name: conn.cursor(binary=True) for name in self._queries}
         # PostGIS's cost estimates would set off the JIT on every query, and planning a month's
         # few points takes as long as drawing them.
         conn.execute("SET jit = off; SET plan_cache_mode = force_generic_plan")
+
+    def warm_up(self) -> None:
+        """Have the server set up its projection, which the first points would wait for."""
+        query = "SELECT ST_Transform(ST_SetSRID(ST_MakePoint(-48, -16), 4674), %s::int4)"
+        self._conn.execute(query, [self._srid])
 
     def apply_zoning(self, zoning: int) -> None:
         if zoning != self._zoned.zoning:
@@ -101,7 +106,7 @@ class PostgisSpace:
                 "counts": Int4Array(by_patch[asked]),
                 "seeds": Int4Array(rng.integers(1, 2**31 - 1, len(asked))),
             }
-            found = np.frombuffer(self._ask("place_points", values), _POINT)
+            found = np.frombuffer(self._ask(self._points_query, values), _POINT)
             order = drawn.argsort(kind="stable")
             filled = order[drawn[order].searchsorted(found["patch"]) + found["rank"] - 1]
             points[missing[filled]] = found["at"]
@@ -118,25 +123,36 @@ class PostgisSpace:
     def distances(self, state: State, houses: Ints, firms: Ints) -> Floats:
         if self.in_memory:
             return straight_lines(state, houses, firms)
-        metres = np.empty(len(houses))
-        for start in range(0, len(houses), _BATCH):
-            batch = slice(start, start + _BATCH)
-            values: dict[str, object] = {}
-            values["houses"], values["house_at"] = _points(state.houses, houses[batch])
-            values["firms"], values["firm_at"] = _points(state.firms, firms[batch])
-            metres[batch] = decode_float8_array(self._ask("distances", values))
-        return metres
+        if houses.shape[1] == 1:
+            return self._measure(state.houses, houses.ravel(), state.firms, firms)
+        return self._measure(state.firms, firms.ravel(), state.houses, houses)
 
-    def _ask(self, query: str, values: Mapping[str, object]) -> bytes:
-        reply = self._cursors[query].execute(self._queries[query], values, prepare=True)
-        return reply.fetchall()[0][0] or b""
+    def _measure(self, starts: Located, origins: Ints, ends: Located, targets: Ints) -> Floats:
+        """The points travel with the query, since their month is not committed yet."""
+        metres, width = np.empty(targets.shape), targets.shape[1]
+        if not metres.size:
+            return metres.ravel()
+        for first in range(0, len(origins), _BATCH // width):
+            batch = slice(first, first + _BATCH // width)
+            named = np.bincount(targets[batch].ravel(), minlength=len(ends)).nonzero()[0]
+            position = np.empty(len(ends), np.int32)
+            position[named] = np.arange(1, len(named) + 1)
+            values = {
+                "origins": PointArray(starts.x[origins[batch]], starts.y[origins[batch]]),
+                "targets": PointArray(ends.x[named], ends.y[named]),
+                "chosen": Int4Array(position[targets[batch]].ravel()),
+            }
+            metres[batch] = decode_float8_matrix(self._ask(_distances_query(width), values))
+        return metres.ravel()
+
+    def _ask(self, query: bytes, values: Mapping[str, object]) -> bytes:
+        # A cursor that repeats its query keeps its adapters.
+        if query not in self._cursors:
+            self._cursors[query] = self._conn.cursor(binary=True)
+        return self._cursors[query].execute(query, values, prepare=True).fetchall()[0][0] or b""
 
 
-def _points(table: Located, ids: Ints) -> tuple[PointArray, Int4Array]:
-    """The points that `ids` name, once each, and each id's position among them, from 1.
-
-    They travel with the query, since their month is not committed yet.
-    """
-    named = np.zeros(len(table), bool)
-    named[ids] = True
-    return PointArray(table.x[named], table.y[named]), Int4Array(np.cumsum(named)[ids])
+@cache
+def _distances_query(width: int) -> bytes:
+    row = ", ".join(f"ST_Distance(origin, targets[chosen[n + {at}]])" for at in range(width))
+    return spatial_sql("distances").decode().format(row=row, width=width).encode()

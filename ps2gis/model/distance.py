@@ -26,4 +26,4 @@ def take_roots(squares: Floats) -> None:
 def straight_lines(state: State, houses: Ints, firms: Ints) -> Floats:
     east = state.houses.x[houses] - state.firms.x[firms]
     north = state.houses.y[houses] - state.firms.y[firms]
-    return np.sqrt(east * east + north * north)
+    return np.sqrt(east * east + north * north).ravel()

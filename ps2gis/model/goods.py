@@ -17,10 +17,12 @@ from ps2gis.params import Params
 
 def consume(state: State, turn: Turn[Params]) -> None:
     """In random order, each family buys from the cheapest or the nearest firm of its sample."""
-    trips, metres = _set_out(state, turn, turn.rng), UNMEASURED
+    shoppers, choices, goes_nearest = _set_out(state, turn, turn.rng)
+    metres = UNMEASURED
     if not turn.space.in_memory:
-        metres = turn.space.distances(state, *_walks(state, *trips))
-    _buy(state, turn, *trips, metres)
+        homes = state.families.house[shoppers.compress(goes_nearest)]
+        metres = turn.space.distances(state, homes[:, None], choices.compress(goes_nearest, axis=0))
+    _buy(state, turn, shoppers, choices, goes_nearest, metres)
 
 
 @kernel
@@ -32,12 +34,6 @@ def _set_out(state: State, turn: Turn[Params], rng: Stream) -> tuple[Ints, IntMa
     for shopper in range(len(shoppers)):
         goes_nearest[shopper] = words[shopper] >= 0
     return shoppers, choices, goes_nearest
-
-
-def _walks(state: State, shoppers: Ints, choices: Ints, goes_nearest: Bools) -> tuple[Ints, Ints]:
-    """The pairs of house and firm that those who go to the nearest firm compare."""
-    homes = state.families.house[shoppers[goes_nearest]]
-    return homes.repeat(choices.shape[1]), choices.compress(goes_nearest, axis=0).ravel()
 
 
 @kernel

@@ -104,7 +104,7 @@ def _split_taxes(turn: Turn[Params]) -> tuple[Floats, float, float]:
 def share_taxes(state: State, turn: Turn[Params]) -> tuple[Floats, Floats, Floats]:
     """Empty the treasuries. Returns each one's budget and people, and each zone's part of them."""
     flows, weights = turn.flows, turn.world.inputs.fpm[turn.month // 12]
-    population, zone_share = _count_residents(turn, population_by_zone(state, turn.world.zones))
+    population, zone_share = _count_residents(turn, population_by_zone(state))
     local, equal, fpm = _split_taxes(turn)
     everyone, all_weights, budgets = total(population), total(weights), zeros(len(population))
     for zone in range(len(zone_share)):
@@ -138,5 +138,5 @@ def _improve(
 
 
 def take_census(state: State, turn: Turn[Params]) -> None:
-    residents = population_by_zone(state, turn.world.zones)
+    residents = population_by_zone(state)
     state.municipalities.population = turn.world.by_municipality(residents)

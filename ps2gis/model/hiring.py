@@ -33,8 +33,8 @@ def hire(
         if met.size:
             metres = UNMEASURED
             if asks:
-                homes = state.families.house[state.people.family[candidates]][met.ravel()]
-                metres = commute_metres(state, turn, homes, firms.repeat(met.shape[1]))
+                homes = state.families.house[state.people.family[candidates]][met]
+                metres = commute_metres(state, turn, homes, firms[:, None])
             meetings = firms, candidates, met, metres, costs, weigh_schooling
             seekers = _employ(state, turn, rng, *meetings, chance, seekers)
     return seekers
@@ -80,7 +80,10 @@ def travel_costs(
 
 
 def commute_metres(state: State, turn: Turn[Params], homes: Ints, firms: Ints) -> Floats:
-    """The straight line, or the distance that the travel time stands for where one is known."""
+    """The straight line, or the distance that the travel time stands for where one is known.
+
+    `homes` has a row for each of `firms`, which is a column.
+    """
     metres = turn.space.distances(state, homes, firms)
     if turn.params.commute_by == "distance":
         return metres
@@ -90,7 +93,7 @@ def commute_metres(state: State, turn: Turn[Params], homes: Ints, firms: Ints) -
             "commute_by=travel_time needs travel times between this area's APs. "
             "Load them with `ps2gis etl add`."
         )
-    minutes = table[state.houses.zone[homes], state.firms.zone[firms]]
+    minutes = table[state.houses.zone[homes], state.firms.zone[firms]].ravel()
     return np.where(np.isnan(minutes), metres, minutes * turn.params.travel_speed / 60 * 1000)
 
 
@@ -188,7 +191,6 @@ def _employ(
             state.firms.workers[firms[row]] += 1
     left, count = empty(len(seekers), np.int64), 0
     for person in seekers:
-        if people.firm[person] == NONE:
-            left[count] = person
-            count += 1
+        left[count] = person
+        count += people.firm[person] == NONE
     return left[:count]

@@ -38,12 +38,10 @@ def home_zones(state: State, families: Ints) -> Ints:
 
 
 @kernel
-def population_by_zone(state: State, zones: int) -> Floats:
-    families, counts, totals = state.families, zeros(zones, np.int64), empty(zones)
-    for family in range(len(families.alive)):
-        counts[families.zone[family]] += families.members[family]
-    for zone in range(zones):
-        totals[zone] = counts[zone]
+def population_by_zone(state: State) -> Floats:
+    totals = empty(len(state.zones.alive))
+    for zone in range(len(totals)):
+        totals[zone] = state.zones.population[zone]
     return totals
 
 

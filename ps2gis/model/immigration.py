@@ -33,7 +33,7 @@ def immigrate(state: State, turn: Turn[Params]) -> None:
 def _arrivals(state: State, turn: Turn[Params], rng: Stream) -> tuple[Ints, Floats, Ints, Ints]:
     """The families that come, as the rental market takes them, and the houses to let."""
     params, world = turn.params, turn.world
-    present = by_municipality(world, population_by_zone(state, world.zones))
+    present = by_municipality(world, population_by_zone(state))
     counts = empty(len(present), np.int64)
     for town in range(len(present)):
         estimate = world.inputs.population_estimate[turn.month // 12, town] * params.share

@@ -14,12 +14,14 @@ from ps2gis.model.workforce import uncount
 
 @kernel
 def index_families(state: State) -> None:
-    """Work out families' members and zones from the stored columns. Steps then keep them."""
+    """Work out families' members and zones, and zones' people, from the stored columns."""
     people, families = state.people, state.families
     for family in range(len(families.alive)):
         families.members[family], families.first_member[family] = 0, NONE
         if families.house[family] != NONE:
             families.zone[family] = state.houses.zone[families.house[family]]
+    for zone in range(len(state.zones.alive)):
+        state.zones.population[zone] = 0
     for person in range(len(people.alive)):
         if people.family[person] != NONE:
             join(state, person, people.family[person])
@@ -31,6 +33,7 @@ def join(state: State, person: int, family: int) -> None:
     people.family[person], people.next_member[person] = family, families.first_member[family]
     families.first_member[family] = person
     families.members[family] += 1
+    state.zones.population[families.zone[family]] += 1
 
 
 @kernel
@@ -45,7 +48,20 @@ def leave(state: State, person: int) -> None:
             before = following[before]
         following[before] = following[person]
     families.members[family] -= 1
+    state.zones.population[families.zone[family]] -= 1
     uncount(state, person)
+
+
+@kernel
+def relocate(state: State, family: int, zone: int) -> None:
+    """The family has a new home, in that zone."""
+    families = state.families
+    state.zones.population[families.zone[family]] -= families.members[family]
+    state.zones.population[zone] += families.members[family]
+    families.zone[family], person = zone, families.first_member[family]
+    while person != NONE:
+        uncount(state, person)
+        person = state.people.next_member[person]
 
 
 @kernel

@@ -131,6 +131,7 @@ class Zones(Table):
     qli: Floats = monthly("f8")
     licences: Floats = monthly("f8")
 
+    population: Ints = scratch("i8")  # See `membership`.
     workforce: Ints = scratch("i8")  # These four are as `count_workforce` left them.
     jobless: Ints = scratch("i8")
     commuters: Ints = scratch("i8")

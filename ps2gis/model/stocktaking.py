@@ -66,7 +66,7 @@ def _sum_people(state: State, stocks: Stocks) -> None:
     zones = state.zones
     for at in range(len(stocks.alive)):
         stocks.workforce[at], stocks.jobless[at] = zones.workforce[at], zones.jobless[at]
-        stocks.commuters[at] = zones.commuters[at]
+        stocks.population[at], stocks.commuters[at] = zones.population[at], zones.commuters[at]
         stocks.commute[at] = zones.commute[at] / MICROMETRES
 
 
@@ -76,7 +76,6 @@ def _sum_families(state: State, stocks: Stocks, wealth: Floats) -> None:
     for family in range(len(wealth)):
         zone = families.zone[family]
         stocks.families[zone] += families.alive[family]
-        stocks.population[zone] += families.members[family]
         stocks.income[zone] += families.permanent_income[family]
         stocks.received[zone] += families.income[family]
         stocks.consumption[zone] += families.consumption[family]
@@ -86,14 +85,23 @@ def _sum_families(state: State, stocks: Stocks, wealth: Floats) -> None:
 
 @kernel
 def _sum_houses(state: State, stocks: Stocks) -> None:
-    houses = state.houses
-    for house in range(len(houses.alive)):
-        zone, price, size = houses.zone[house], houses.price[house], houses.size[house]
-        stocks.houses[zone] += 1
-        stocks.vacant[zone] += houses.occupant[house] == NONE
-        stocks.house_price[zone] += price
-        stocks.price_m2[zone] += price / size
-        stocks.standard_price_m2[zone] += price / (size * houses.quality[house])
+    """Most houses lie next to others of their zone, so each such run is summed on its own."""
+    houses, house = state.houses, 0
+    while house < len(houses.alive):
+        zone, first, vacant = houses.zone[house], house, 0
+        worth = per_m2 = standard = 0.0
+        while house < len(houses.alive) and houses.zone[house] == zone:
+            quality, price = houses.quality[house], houses.price[house]
+            unit_price = price / (houses.size[house] * quality)
+            worth, standard = worth + price, standard + unit_price
+            per_m2 += unit_price * quality
+            vacant += houses.occupant[house] == NONE
+            house += 1
+        stocks.houses[zone] += house - first
+        stocks.vacant[zone] += vacant
+        stocks.house_price[zone] += worth
+        stocks.price_m2[zone] += per_m2
+        stocks.standard_price_m2[zone] += standard
     for at in range(len(stocks.alive)):
         stocks.zones[at], stocks.qli[at] = 1, state.zones.qli[at]
 

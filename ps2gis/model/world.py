@@ -149,4 +149,8 @@ class Space(Protocol):
         """Start `place` on a copy of the stream. The function returned waits for its points."""
 
     def distances(self, state: "State", houses: Ints, firms: Ints) -> Floats:
-        """Metres between each house and the firm at the same position."""
+        """Metres between houses and firms, row after row.
+
+        One of the two is a matrix, and the other a column: each house and the firms that it
+        compares, or each firm and its candidates' houses.
+        """

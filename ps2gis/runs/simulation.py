@@ -67,8 +67,9 @@ class Simulation:
         """The first `advance`. While it waits for PostGIS's points, the kernels are loaded."""
         turn = Turn(self.world, self.space, self._params[0], self.recipe.seed, 0)
         given = (self.state, turn, self.world, self._rng)
-        with ThreadPoolExecutor(1, "ps2gis-kernels") as thread:
-            prepared = thread.submit(prepare_kernels, self.model.steps, given)
+        with ThreadPoolExecutor(2, "ps2gis-start") as threads:
+            threads.submit(self.space.warm_up)  # What fails here fails again where it matters.
+            prepared = threads.submit(prepare_kernels, self.model.steps, given)
             self.advance()
             prepared.result()
 

@@ -82,9 +82,9 @@ def test_an_estate_with_no_relatives_goes_whole_to_one_family():
 def test_fault_a_death_or_a_move_lowers_the_population_count():
     town = widow()
     town.do(*LIFE)
-    assert households.population_by_zone(town.state, 3).tolist() == [8, 0, 0]
+    assert households.population_by_zone(town.state).tolist() == [8, 0, 0]
     town.move(1, town.house(2, owner=1))
-    assert households.population_by_zone(town.state, 3).tolist() == [7, 0, 1]
+    assert households.population_by_zone(town.state).tolist() == [7, 0, 1]
 
 
 @pytest.mark.parametrize(("vacant", "families"), [(10, 5), (3, 3), (0, 0)])
@@ -94,7 +94,7 @@ def test_a_twelfth_of_the_shortfall_immigrates_if_it_finds_houses_there(vacant, 
     for zone in [0] * 5 + [2] * vacant:
         town.house(zone, owner=0)
     town.do(immigration.immigrate)
-    assert households.population_by_zone(town.state, 3).tolist() == [0, 0, 1 + 2 * families]
+    assert households.population_by_zone(town.state).tolist() == [0, 0, 1 + 2 * families]
     assert town.economy.outside[0] == approx(-town.families.cash.sum())
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 from ps2gis.model import demography, firms, founding, goods, households

@@ -19,7 +19,7 @@ def interview(town, weigh_schooling):
     town.firm(revenue=10)
     town.economy.unemployment = [0.1]
     posts, candidates, met = np.array([0]), np.array([0, 1]), np.array([[0, 1]], np.int32)
-    metres = hiring.commute_metres(town.state, town.turn, town.families.house, np.array([0, 0]))
+    metres = hiring.commute_metres(town.state, town.turn, town.families.house[met], posts[:, None])
     meetings = posts, candidates, met, metres, np.array([0.05, 0.25]), weigh_schooling
     return hiring.scores(town.state, town.turn, *meetings)[0]
 

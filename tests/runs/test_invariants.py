@@ -60,6 +60,7 @@ def check_workforce(state, turn):
     home = state.families.house[people.family[people.alive]]
     zone, firm, age = state.houses.zone[home], people.firm[people.alive], people.age[people.alive]
     of_age, works = (age >= 17) & (age <= 69), firm != NONE
+    assert (state.zones.population == np.bincount(zone, minlength=zones)).all()
     assert (state.zones.workforce == np.bincount(zone[of_age], minlength=zones)).all()
     assert (state.zones.jobless == np.bincount(zone[of_age & ~works], minlength=zones)).all()
     metres = straight_lines(state, home[works], firm[works])

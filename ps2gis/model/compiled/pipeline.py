@@ -43,7 +43,9 @@ class _MachineCode(JITCodeLibrary):
         tuning.loop_vectorization = True
         tuning.loop_unrolling = tuning.loop_interleaving = False
         builder = binding.create_pass_builder(self._codegen._tm, tuning)
-        builder.getModulePassManager().run(self._final_module, builder)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
 
     def serialize_using_object_code(self) -> Any:
         """Without the bitcode, which nothing links to and is slow to read: just the names."""

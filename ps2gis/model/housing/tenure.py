@@ -8,8 +8,8 @@ from ps2gis.model.arrays import NONE, Bools, Floats, Ints, kernel
 from ps2gis.model.compiled.allocation import empty, zeros
 from ps2gis.model.compiled.masks import positions
 from ps2gis.model.engine import Turn
+from ps2gis.model.membership import relocate
 from ps2gis.model.state import BUILDER, FAMILY, State
-from ps2gis.model.workforce import uncount
 from ps2gis.params import Params
 
 
@@ -68,12 +68,9 @@ def is_let(state: State) -> Bools:
 def occupy(state: State, family: int, home: int, rent: float) -> None:
     """Put a family that has no home in a vacant house."""
     houses = state.houses
-    state.families.house[family], state.families.zone[family] = home, houses.zone[home]
+    state.families.house[family] = home
     houses.occupant[home], houses.rent[home], houses.months_listed[home] = family, rent, 0
-    person = state.families.first_member[family]
-    while person != NONE:
-        uncount(state, person)
-        person = state.people.next_member[person]
+    relocate(state, family, houses.zone[home])
 
 
 @kernel

@@ -40,8 +40,8 @@ def hire_and_fire(state: State, turn: Turn[PolicySpace1Params]) -> None:
     people.firm[graduates[: len(by_schooling)]] = by_schooling[: len(graduates)]
     if len(by_distance) and len(neighbours):
         met = samples(np.arange(len(neighbours)), len(by_distance), params.hiring_sample, rng)
-        homes = state.families.house[people.family[neighbours[met.ravel()]]]
-        metres = turn.space.distances(state, homes, np.repeat(by_distance, met.shape[1]))
+        homes = state.families.house[people.family[neighbours[met]]]
+        metres = turn.space.distances(state, homes, by_distance[:, None])
         # A firm's place in the queue outweighs any distance, so the best payer wins a tussle.
         queue = np.arange(len(met))[:, None] * (metres.max() + 1)
         chosen = hiring.match(-queue - metres.reshape(met.shape), met, len(neighbours))
