@@ -15,7 +15,7 @@ from ps2gis.runs.spec import SNAPSHOT_INTERVALS
 
 # Measured on Brasília, for each simulated person with their share of families, houses and firms.
 _MEMORY_AT_REST = 300e6
-_MEMORY_PER_PERSON = {"with snapshots": 420, "without": 260}
+_MEMORY_PER_PERSON = {"with snapshots": 420, "without": 290}
 _SNAPSHOT_PER_PERSON = 135
 _FIXED_PER_PERSON = 160
 _INDICATORS_PER_PLACE = 480
