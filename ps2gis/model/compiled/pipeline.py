@@ -28,7 +28,7 @@ class _MachineCode(JITCodeLibrary):
     """Optimised once, after its helpers are linked in, where numba makes three passes."""
 
     def add_ir_module(self, module: Any) -> None:
-        if _IS_X86:  # With Intel's fix for Downfall, a gather is far slower than its loads.
+        if _IS_X86:  # On some processors a vector gather is far slower than its loads.
             features = f'"target-features"="{self._codegen._tm_features},+prefer-no-gather"'
             for function in module.functions:
                 # llvmlite's `add` would refuse these names.
