@@ -189,11 +189,12 @@ def test_a_full_disk_gives_a_clear_error_and_a_resumable_run(unbroken):
 
 
 def test_a_role_allowed_only_two_connections_still_stores_its_run(cluster):
-    with psycopg.connect(cluster.url(), autocommit=True) as admin:
+    owner = cluster.url()
+    with psycopg.connect(owner, autocommit=True) as admin:
         admin.execute("CREATE ROLE frugal LOGIN PASSWORD 'p' CONNECTION LIMIT 2 IN ROLE ps2gis")
     db = f"postgresql://frugal:p@127.0.0.1:{cluster.port()}/ps2gis"
     assert run(**SMALL, name="frugal", months=3, distance="memory", db=db).status == "done"
-    assert contents(cluster.url(), "frugal") == contents(cluster.url(), "unbroken", "2010-03-01")
+    assert contents(owner, "frugal", "2100-01-01") == contents(owner, "unbroken", "2010-03-01")
 
 
 def test_two_processes_cannot_drive_one_run(cluster, cli):
