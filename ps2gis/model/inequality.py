@@ -137,7 +137,7 @@ def _count_by_band(ascending: Floats, zones: Ints, places: Ints, sizes: Ints) ->
         room[place] = _band_start(1, sizes[place])
     for at in range(len(ascending)):
         place = places[zones[at]]
-        while room[place] <= 0 and ascending[at] > last[place]:
+        while room[place] <= 0 and _is_higher(ascending[at], last[place]):
             band[place] += 1
             start = _band_start(band[place], sizes[place])
             room[place] += _band_start(band[place] + 1, sizes[place]) - start
@@ -152,12 +152,18 @@ def _count_by_metro_band(ascending: Floats, zones: Ints, count: int) -> Ints:
     counts, start = zeros((count, RANK_BANDS), np.int64), 0
     for band in range(RANK_BANDS):
         end = _band_start(band + 1, len(ascending))
-        while end < len(ascending) and ascending[end] <= ascending[end - 1]:
+        while end < len(ascending) and not _is_higher(ascending[end], ascending[end - 1]):
             end += 1
         for at in range(start, end):
             counts[zones[at], band] += 1
         start = end
     return counts
+
+
+@kernel
+def _is_higher(income: float, other: float) -> bool:
+    """By more than rounding. Equal incomes lie in order of id, which follows the zones."""
+    return income > other * (1 + 1e-12)
 
 
 @kernel

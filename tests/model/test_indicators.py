@@ -73,6 +73,13 @@ def test_segregation_of_a_partly_sorted_city():
     assert np.isnan(found[SECOND_TOWN])
 
 
+def test_incomes_that_differ_only_by_rounding_are_not_told_apart():
+    zones = [0] * 20 + [1] * 20 + [0, 1] * 20
+    exact = [1.0] * 40 + [2.0] * 40
+    rounded = np.array(exact) * (1 + 4e-16 * np.arange(80))
+    assert segregation(rounded, zones)[:2] == approx([0, 0])
+
+
 def test_morans_i_of_three_zones_in_a_row():
     assert inequality.morans_i(WORLD, np.array([1.0, 2, 3]))[METRO] == approx(0)
     assert inequality.morans_i(WORLD, np.array([1.0, 4, 1]))[METRO] == approx(-1)
