@@ -37,6 +37,12 @@ def _field(value: Constant | float) -> bytes:
     return struct.pack(">i", len(data)) + data
 
 
+def encode_row(values: Iterable[Constant | float], *, following: int = 0) -> bytes:
+    """One row for COPY, or the start of one that has `following` fields more."""
+    fields = [_field(value) for value in values]
+    return struct.pack(">h", len(fields) + following) + b"".join(fields)
+
+
 def _layout(prefix: int, columns: tuple[tuple[str, np.dtype[Any]], ...]) -> np.dtype[Any]:
     """A row: `prefix` bytes, then each value after its four bytes of length."""
     offsets, end, dtypes = [], prefix, dict(columns)
@@ -60,8 +66,7 @@ def _blank_row(
 
 def encode_rows(constants: Iterable[Constant], columns: Arrays) -> memoryview:
     """Rows for COPY: the same constants on each, then one value from each array."""
-    fields = [_field(value) for value in constants]
-    prefix = struct.pack(">h", len(fields) + len(columns)) + b"".join(fields)
+    prefix = encode_row(constants, following=len(columns))
     blank, layout = _blank_row(len(prefix), tuple((k, v.dtype) for k, v in columns.items()))
     buffer = bytearray(prefix + blank) * len(next(iter(columns.values())))
     rows = np.frombuffer(buffer, layout)
@@ -70,19 +75,12 @@ def encode_rows(constants: Iterable[Constant], columns: Arrays) -> memoryview:
     return memoryview(buffer)
 
 
-def encode_row(values: Iterable[Constant | float]) -> bytes:
-    """One row for COPY, for tables with too few to be worth an array."""
-    fields = [_field(value) for value in values]
-    return struct.pack(">h", len(fields)) + b"".join(fields)
-
-
 def encode_matrix(
     constants: Iterable[Constant], keys: NDArray[np.int32], values: NDArray[np.float64]
 ) -> memoryview:
     """Rows for COPY: the constants, a key, then a row of `values` with NaN as NULL."""
-    fields = [_field(value) for value in constants]
     count, width = values.shape
-    prefix = struct.pack(">h", len(fields) + 1 + width) + b"".join(fields) + struct.pack(">i", 4)
+    prefix = encode_row(constants, following=1 + width) + struct.pack(">i", 4)
     cell = np.dtype([("length", ">i4"), ("value", ">f8")])
     rows = np.empty(count, [("prefix", f"V{len(prefix)}"), ("key", ">i4"), ("cells", cell, width)])
     missing = np.isnan(values)
