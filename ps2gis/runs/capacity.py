@@ -13,7 +13,7 @@ from ps2gis.errors import InputError
 from ps2gis.model.world import World
 from ps2gis.runs.spec import SNAPSHOT_INTERVALS
 
-# Measured on Brasília, for each simulated person with their share of families, houses and firms.
+# For each person with their share of families, houses and firms, from Brasília. Memory errs high.
 _MEMORY_AT_REST = 300e6
 _MEMORY_PER_PERSON = {"with snapshots": 420, "without": 290}
 _SNAPSHOT_PER_PERSON = 135
