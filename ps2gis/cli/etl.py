@@ -20,7 +20,9 @@ app.add_typer(etl_app, name="etl")
 @etl_app.callback(invoke_without_command=True)
 def etl(
     context: typer.Context,
-    year: Annotated[int | None, typer.Option(help="The census: 2010 (default) or 2000.")] = None,
+    year: Annotated[
+        int | None, typer.Option(help="The census: 2010 (default), 2000 or 2022.")
+    ] = None,
     source: Annotated[
         Path | None,
         typer.Option(
@@ -66,17 +68,24 @@ def add(
         str | None, typer.Option(help="Such as zoning, rent, tract-men or sgs-433. Else detected.")
     ] = None,
     name: Annotated[
-        str | None, typer.Option(help="Of a zoning layer or listings. Default: the file's stem.")
+        str | None, typer.Option(help="Of a layer or listings. Default: the file's stem.")
     ] = None,
     crs: Annotated[
         str | None, typer.Option(metavar="EPSG:N", help="For a layer with none, or a wrong one.")
     ] = None,
+    field: Annotated[
+        str | None, typer.Option(help="The field that names regions. Else detected.")
+    ] = None,
     db: Db = None,
 ) -> None:
-    """Load files from IBGE, RAIS, the Central Bank or Fipe, a raster, listings or zoning."""
+    """Load files from IBGE, RAIS, the Central Bank or Fipe, or layers of your own."""
     from ps2gis.etl.add import add_inputs
 
-    _show(add_inputs(*files, year=year, kind=kind, name=name, crs=crs, db=db, progress=True))
+    _show(
+        add_inputs(
+            *files, year=year, kind=kind, name=name, crs=crs, field=field, db=db, progress=True
+        )
+    )
 
 
 @etl_app.command()

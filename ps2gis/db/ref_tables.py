@@ -295,10 +295,54 @@ zoning = Table(
     _id(),
     _value("name", Text),
     _value("factor"),
-    _geom(),
+    _geom(nullable=True),
     Column("source_id", Integer),
+    Column("feature", Text),
+    Column("opens", Date),
+    Column("max_density", Double),
     comment="Polygons that multiply building licences; 0 forbids building.",
     info={"replaces": ("name",)},
+)
+
+
+def _plan(name: str, comment: str, *columns: Column[Any]) -> Table:
+    """A scenario's layers. One with no features is a single row whose feature is NULL."""
+    shared = _id(), _value("name", Text), Column("feature", Text), Column("opens", Date)
+    return _input(name, comment, *shared, *columns, replaces=("name",))
+
+
+project = _plan(
+    "project",
+    "Homes or jobs that open at a place and date.",
+    Column("units", Double),
+    Column("jobs", Double),
+    Column("tenure", Text),
+    Column("income_limit", Double),
+    Column("price", Double),
+    _geom("GEOMETRY", nullable=True),
+)
+transit = _plan(
+    "transit",
+    "New lines, and the points that are their stops.",
+    Column("speed_kmh", Double),
+    Column("headway_min", Double),
+    _geom("GEOMETRY", nullable=True),
+)
+lever = _plan(
+    "lever",
+    "A lever's value from a date on, in one municipality or in all.",
+    Column("municipality", Text),
+    Column("lever", Text),
+    Column("value", Double),
+)
+region = _input(
+    "region",
+    "A user's layer of named polygons, such as bairros.",
+    _id(),
+    _value("name", Text),
+    _value("region", Text),
+    _geom(),
+    replaces=("name",),
 )
 
 zone = Table(

@@ -27,13 +27,15 @@ def add_inputs(
     kind: str | None = None,
     name: str | None = None,
     crs: str | None = None,
+    field: str | None = None,
     db: str | None = None,
     progress: bool = False,
 ) -> LoadReport:
     """Load files, folders or archives: all of them, or none. docs/agency-files.md lists the kinds.
 
     `year` is the census or, for RAIS, estimates and listings, the year of the data. `name` names
-    a zoning layer or a set of listings, and `crs` overrides a layer's coordinate system.
+    a scenario's layer, regions or listings. `crs` overrides a layer's coordinate system, and
+    `field` is the one that names its regions.
     """
     _check_options(year, kind, name, crs)
     if not files:
@@ -42,7 +44,7 @@ def add_inputs(
     with tempfile.TemporaryDirectory(prefix="ps2gis-") as work:
         found: dict[Path, Incoming] = {}
         for path in (Path(file).expanduser().absolute() for file in files):
-            given = Incoming(path, path.name, kind or "", year, name, crs)
+            given = Incoming(path, path.name, kind or "", year, name, crs, field)
             found |= {file.path: file for file in _recognise(given, Path(work), skipped)}
         # Shapes and names go in before the tables that need them.
         ordered = sorted(found.values(), key=lambda file: list(KINDS).index(file.kind))

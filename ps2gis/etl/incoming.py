@@ -24,6 +24,7 @@ class Incoming:
     year: int | None = None
     name: str | None = None
     crs: str | None = None
+    field: str | None = None  # The one that names a layer's regions.
 
     def census(self, own: int | None = None) -> int:
         """The census that the file itself shows, else the user's, else 2010."""

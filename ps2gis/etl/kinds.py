@@ -22,8 +22,10 @@ from ps2gis.etl.readers import (
     meshes,
     microdata,
     mortgages,
+    plans,
     rais,
     raster,
+    regions,
     sidra,
     tables,
     tracts,
@@ -83,12 +85,18 @@ KINDS = {
     "listings": Kind(listings.read, _OWN),
     "sale": Kind(listings.read, _OWN),
     "rent": Kind(listings.read, _OWN),
-    "zoning": Kind(meshes.zoning, _OWN),
+    "zoning": Kind(plans.zoning, _OWN),
+    "projects": Kind(plans.projects, _OWN),
+    "transit": Kind(plans.transit, _OWN),
+    "levers": Kind(plans.levers, _OWN),
+    "regions": Kind(regions.read, _OWN),
 }
 
 # The first kind whose columns are all there is taken.
 _LAYER_FIELDS = (
-    ("zoning", (meshes.FACTOR,)),
+    ("projects", plans.PROJECT_FIELDS),
+    ("transit", plans.TRANSIT_FIELDS),
+    ("zoning", plans.ZONING_FIELDS),
     ("listings", (listings.PRICE, listings.SIZE)),
     ("tracts", (meshes.TRACT_FIELD,)),
     ("areas", (AREA_COLUMN,)),
@@ -98,6 +106,7 @@ _LAYER_FIELDS = (
 )
 _TABLE_COLUMNS = (
     ("rais", (rais.MUNICIPALITY, f"{rais.NEGATIVE}|{rais.JOBS}")),
+    ("levers", plans.LEVER_COLUMNS),
     ("travel-times", tables.TRAVEL_COLUMNS),
     ("sgs-stacked", central_bank.STACKED_COLUMNS),
     ("fipezap", fipezap.TABLE_COLUMNS),

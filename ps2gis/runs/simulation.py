@@ -21,6 +21,7 @@ from ps2gis.runs.recipe import Phase, Recipe
 from ps2gis.runs.spec import RunSpec
 from ps2gis.study_area import frozen
 from ps2gis.study_area.spatial import PostgisQueries
+from ps2gis.study_area.zoning import freeze_zoning
 
 MOST_PEOPLE_FOR_POSTGIS = 200_000
 
@@ -64,7 +65,7 @@ def make_phase(
     user_rules: Sequence[RuleRecord],
 ) -> Phase:
     values = params.model_dump(mode="json")
-    zoning = frozen.freeze_zoning(conn, world_id, values.get("zoning", ""))
+    zoning = freeze_zoning(conn, world_id, values.get("zoning", ""))
     return Phase(start, values, zoning, tuple(user_rules))
 
 

@@ -9,7 +9,6 @@ from dataclasses import fields
 import numpy as np
 from psycopg.types.json import Jsonb
 
-from ps2gis._names import fold, unknown
 from ps2gis._resources import bundled
 from ps2gis.db.connection import Connection, one_value
 from ps2gis.engine.area import Inputs, LoadedArea, StudyArea
@@ -37,7 +36,7 @@ def utm_srid(lon: float, lat: float) -> int:
 
 
 @contextmanager
-def _freezing(conn: Connection) -> Iterator[None]:
+def freezing(conn: Connection) -> Iterator[None]:
     """One process freezes at a time, and sees the inputs as they stood at one moment."""
     conn.execute("SELECT pg_advisory_lock(%s)", [_FREEZING_LOCK])
     try:
@@ -56,7 +55,7 @@ def _find(conn: Connection, key: str) -> int | None:
 
 def freeze_metro(conn: Connection, metro: str, year: int, *, market: bool = False) -> int:
     """The id of a metro's world on today's inputs. The market rules have a world of their own."""
-    with _freezing(conn):
+    with freezing(conn):
         name, version = resolve_study_area(conn, metro, year), inputs_version(conn)
         described = f"{name}/{year}/{version}" + "/market" * market
         key = hashlib.sha256(described.encode()).hexdigest()
@@ -71,7 +70,7 @@ def freeze_city(conn: Connection, city: LoadedArea) -> int:
     digest.update(repr((city.zones, city.municipalities, city.zone_municipality.tolist())).encode())
     for array in vars(city.inputs).values() if city.inputs else ():
         digest.update(array.tobytes())
-    with _freezing(conn):
+    with freezing(conn):
         return _find(conn, digest.hexdigest()) or _freeze(conn, city, digest.hexdigest(), None)
 
 
@@ -125,6 +124,11 @@ def _freeze(conn: Connection, area: LoadedArea, key: str, version: int | None) -
     }
     if area.market:
         arrays |= {_MARKET + name: array for name, array in vars(area.market).items()}
+        conn.execute(
+            """UPDATE sim.world SET assumed_from = make_date(year, 1, 1) + make_interval(0, %s)
+               WHERE id = %s""",
+            [int(area.market.last_observed) + 1, world],
+        )
     packed = io.BytesIO()
     np.savez_compressed(
         packed, allow_pickle=False, **arrays, **(vars(area.inputs) if area.inputs else {})
@@ -182,30 +186,3 @@ def load_area(conn: Connection, world: int) -> StudyArea:
         market=MarketInputs(**market) if market else None,  # type: ignore[arg-type]
         **arrays,  # type: ignore[arg-type]
     )
-
-
-def freeze_zoning(conn: Connection, world: int, name: str) -> int:
-    """The id of a loaded zoning layer's patches in this world."""
-    if not name:
-        return NO_ZONING
-    with _freezing(conn):
-        layers = conn.execute(
-            """SELECT name, md5(string_agg(piece, '' ORDER BY piece))
-               FROM ref.zoning, md5(float8send(factor) || ST_AsBinary(geom)) piece GROUP BY name"""
-        ).fetchall()
-        matches = [layer for layer in layers if layer[0] == name] or [
-            layer for layer in layers if fold(layer[0]) == fold(name)
-        ]
-        if not matches:
-            hint = "Load one with `ps2gis etl add FILE --kind zoning`."
-            raise unknown("zoning layer", name, (layer[0] for layer in layers), hint)
-        key = [world, *matches[0]]
-        query = "SELECT id FROM sim.zoning WHERE (world_id, name, digest) = (%s, %s, %s)"
-        if row := conn.execute(query, key).fetchone():
-            return int(row[0])
-        query = "INSERT INTO sim.zoning (world_id, name, digest) VALUES (%s, %s, %s) RETURNING id"
-        zoning = one_value(conn, query, key)
-        values = {"world": world, "zoning": zoning, "name": matches[0][0]}
-        if not one_value(conn, spatial_sql("zone_patches"), values):
-            raise InputError(f"The zoning layer {name!r} covers no inhabited land of this metro.")
-        return int(zoning)

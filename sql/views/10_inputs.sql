@@ -30,5 +30,7 @@ LEFT JOIN (
 COMMENT ON VIEW gis.listings IS 'Homes offered for sale or rent, from `ps2gis etl add`.';
 
 CREATE OR REPLACE VIEW gis.zoning AS
-SELECT id AS fid, name, factor, geom FROM ref.zoning;
+SELECT id AS fid, name, factor, geom, feature, opens::timestamp, max_density
+FROM ref.zoning
+WHERE geom IS NOT NULL;
 COMMENT ON VIEW gis.zoning IS 'Zoning layers, from `ps2gis etl add --kind zoning`.';

@@ -75,10 +75,18 @@ def layer_fields(path: Path) -> dict[str, list[str]]:
         return {name: list(pyogrio.read_info(path, layer=name)["fields"]) for name in names}
 
 
-def read_layer(path: Path, *wanted: str, crs: str | None = None) -> Layer:
-    """The file's one layer that has the `wanted` fields. `crs` overrides the layer's own."""
+def read_layer(
+    path: Path,
+    *wanted: str,
+    crs: str | None = None,
+    name: str | None = None,
+    may_be_empty: bool = False,
+) -> Layer:
+    """The layer named, or the file's one that has the `wanted` fields. `crs` overrides its own."""
     layers = layer_fields(path)
-    fitting = [name for name, fields in layers.items() if has_columns(fields, *wanted)]
+    fitting = [name] if name else [n for n, own in layers.items() if has_columns(own, *wanted)]
+    if may_be_empty and not any(layers.values()) and not fitting:
+        fitting = list(layers)  # GeoJSON with no features has no fields either.
     if not fitting:
         names = ", ".join(names.partition("|")[0] for names in wanted)
         raise InputError(f"{path.name} has no layer of shapes with the fields {names}.")
@@ -91,7 +99,7 @@ def read_layer(path: Path, *wanted: str, crs: str | None = None) -> Layer:
         frame = geopandas.read_file(
             path, layer=fitting[0], encoding=_encoding(path), on_invalid="fix"
         )
-    if not isinstance(frame, geopandas.GeoDataFrame) or frame.empty:
+    if not isinstance(frame, geopandas.GeoDataFrame) or (frame.empty and not may_be_empty):
         raise InputError(f"{path.name} has no features.")
     if crs:
         frame = frame.set_crs(parse_crs(crs), allow_override=True)

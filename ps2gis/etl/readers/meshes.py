@@ -1,10 +1,9 @@
-"""IBGE's meshes, and zoning layers."""
+"""IBGE's meshes."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ps2gis._names import check_name
 from ps2gis.db import ref_tables as ref
 from ps2gis.etl.formats.layer import Layer, read_layer
 from ps2gis.etl.formats.sheet import has_columns
@@ -20,8 +19,6 @@ from ps2gis.etl.readers.common import (
 )
 from ps2gis.study_area.metros import CENSUSES
 
-FACTOR = "factor|fator"
-LARGEST_FACTOR = 100
 _TRACT_FIELD_OF_2000 = "ID_|GEOCODIGO"
 TRACT_FIELD = f"{TRACT_COLUMN}|{_TRACT_FIELD_OF_2000}"
 _NAME_FIELD = "NM_MUNICIP|NM_MUN|name_muni"
@@ -82,15 +79,6 @@ def refuse_tracts_of_2022(file: Incoming, fields: list[str]) -> None:
             f"{file.shown} holds the tracts of 2022. Runs start from the census of 2010 or 2000, "
             "whose tracts differ."
         )
-
-
-def zoning(load: Load, file: Incoming) -> None:
-    layer = _drawn(load, read_layer(file.path, FACTOR, crs=file.crs))
-    layer.require(2)
-    name = check_name("zoning", file.name or file.path.stem)
-    factors = layer.sheet.numbers(FACTOR, 0, LARGEST_FACTOR)
-    load.store(ref.zoning, name=name, factor=factors, geom=layer.shapes)
-    load.note(f"The zoning layer is named {name!r}.")
 
 
 def _drawn(load: Load, layer: Layer) -> Layer:
