@@ -94,6 +94,7 @@ def inspect_layer(project, layer, months):
         "title": layer.name(),
         "rows": len(fids),
         "unique": all(len(set(ids)) == len(fids) for ids in zip(*fids, strict=True)),
+        "properties": {key: layer.customProperty(key) for key in layer.customPropertyKeys()},
         "aliases": layer.attributeAliases(),
         "legend": [item.label() for item in layer.renderer().legendSymbolItems()],
         "tip": QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context),

@@ -100,4 +100,5 @@ def _layer(
         aliases={field: f"{name} [{indicator.unit}]" for field, name in names.items()},
         note=f"{indicator.meaning}. {method}.",
         metro=scenario.run.metro,
+        indicator=indicator.name,
     )

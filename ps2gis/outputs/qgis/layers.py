@@ -42,6 +42,7 @@ class Layer:
     label: str = ""  # The field to write on the map.
     note: str = ""
     metro: str = ""  # Which of an experiment's metros it lies in.
+    indicator: str = ""
 
 
 class Spread(NamedTuple):

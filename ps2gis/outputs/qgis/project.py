@@ -88,6 +88,17 @@ class Project:
         borders, land = outlines(self.result)
         return [borders, theme] if theme.geometry == POLYGON else [theme, borders, land]
 
+    def properties(self, layer: Layer) -> dict[str, str]:
+        """What a layer shows, for the plugin and for users' scripts."""
+        known = {
+            self.result.kind: self.result.name,
+            "view": layer.view,
+            "indicator": layer.indicator,
+            "scenario": layer.where.get("scenario"),
+            "regions": layer.where.get("regions"),
+        }
+        return {f"ps2gis/{key}": value for key, value in known.items() if value}
+
     def extent(self, theme: Layer | None) -> MapExtent:
         return self.framings[(theme and theme.metro) or self.result.run.metro]
 

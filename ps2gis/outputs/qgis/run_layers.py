@@ -116,6 +116,7 @@ def _indicator(conn: Connection, result: StoredResult, indicator: Indicator) -> 
         where=where,
         aliases={column: f"{indicator.label} [{indicator.unit}]"},
         note=f"{indicator.meaning}.",
+        indicator=indicator.name,
     )
 
 

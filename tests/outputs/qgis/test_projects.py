@@ -138,6 +138,16 @@ def test_a_snapshot_stays_on_the_map_until_the_next(opened, kind):
     }
 
 
+def test_every_layer_says_what_it_shows(opened):
+    assert opened["quarterly"]["layers"]["price_m2"]["properties"] == {
+        "ps2gis/run": ODD_NAME,
+        "ps2gis/view": "ap_month",
+        "ps2gis/indicator": "price_m2",
+    }
+    for layer in opened["experiment"]["layers"].values():
+        assert layer["properties"]["ps2gis/experiment"] == "trial"
+
+
 def test_names_stay_text(opened):
     project = opened["quarterly"]
     assert project["title"].endswith(ODD_NAME)
