@@ -12,7 +12,7 @@ from ps2gis.db.connection import Connection, connect
 from ps2gis.engine.area import StudyArea
 from ps2gis.engine.arrays import Floats
 from ps2gis.experiments.in_memory import Series
-from ps2gis.models.market import location, nation
+from ps2gis.models.market import nation, outset
 from ps2gis.models.market.params import MarketParams
 from ps2gis.runs.simulation import simulate
 from ps2gis.runs.spec import make_spec
@@ -51,8 +51,7 @@ def fit_slopes(area: StudyArea, sales: listed.Listed) -> dict[str, float]:
     """Least squares of the log of each AP's median listing on its log income and access."""
     zones = sales.places - 1 - area.municipalities
     access = (
-        location.firms_within_reach(area, MarketParams().access_km)[zones]
-        / location.REFERENCE_ACCESS
+        outset.firms_within_reach(area, MarketParams().access_km)[zones] / outset.REFERENCE_ACCESS
     )
     terms = np.column_stack([np.ones(len(zones)), np.log(sales.income), np.log(access)])
     _, by_income, by_access = np.linalg.lstsq(terms, np.log(sales.median_m2))[0]

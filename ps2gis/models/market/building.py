@@ -9,7 +9,7 @@ from ps2gis.engine.area import StudyArea
 from ps2gis.engine.arrays import Floats, Ints
 from ps2gis.engine.ledger import withdraw
 from ps2gis.engine.state import BUILDER, FAMILY
-from ps2gis.models.market import incomes, location, nation
+from ps2gis.models.market import incomes, location, nation, outset
 from ps2gis.models.market.params import MarketParams, ThisMonth
 from ps2gis.models.market.state import QUALITY_PREMIUM, MarketState
 from ps2gis.models.policyspace2.housing import tenure
@@ -20,11 +20,6 @@ NEW_QUALITIES = (2, 3, 4)
 SMALLEST, LARGEST = 15, 400  # Square metres.
 SMALL_HOME = 0.7  # Over the size of the zone's usual home.
 SELF_BUILDING_CLASSES = 6  # The poorest tenths.
-
-
-def usual_sizes(area: StudyArea) -> Floats:
-    """Each zone's median home, in square metres. Richer zones have larger ones."""
-    return np.asarray(60 * (nation.inputs(area).income / location.REFERENCE_INCOME) ** 0.3)
 
 
 def draw_sizes(medians: Floats, deviates: Floats) -> Ints:
@@ -51,17 +46,18 @@ def sites_opened(state: MarketState, month: ThisMonth) -> Floats:
     They keep up with households, and more so as prices beat cost, unless homes stand empty.
     """
     area, params, growth = month.area, month.params, location.stock_growth(state, month)
-    price = state.zones.price / location.first_prices(area, params)
+    price = state.zones.price / outset.first_prices(area, params)
     margin = params.starting_margin + np.log(price / nation.real_building_cost(month))
-    filling = np.log(growth) - np.average(np.log(growth), weights=location.first_stock(month))
+    filling = np.log(growth) - np.average(np.log(growth), weights=outset.first_stock(month))
+    first_occupancy = 1 / (1 + outset.metro_spare_homes(area, params))
     rate = (
         state.economy.household_growth[0]
         + params.supply_response * margin
-        - params.vacancy_brake * max(tenure.vacancy(state) - 1 + 1 / (1 + params.spare_houses), 0)
+        - params.vacancy_brake * max(tenure.vacancy(state) - 1 + first_occupancy, 0)
         + first_room(area, params)
         - params.density_drag * filling
     )
-    stock = location.first_stock(month) * growth
+    stock = outset.first_stock(month) * growth
     return np.asarray(stock * np.maximum(rate, 0) / 12 * month.spatial.licence_factors)
 
 
@@ -92,7 +88,7 @@ def plan_houses(state: MarketState, month: ThisMonth) -> None:
 
 def order_houses(state: MarketState, month: ThisMonth, zones: Ints, due: Ints) -> None:
     rng, count = month.rng, len(zones)
-    size = draw_sizes(usual_sizes(month.area)[zones], rng.standard_normal(count))
+    size = draw_sizes(outset.usual_sizes(month.area)[zones], rng.standard_normal(count))
     state.orders.add(
         count,
         firm=rng.choice(np.flatnonzero(state.firms.builder), count),
@@ -135,7 +131,7 @@ def build_own_homes(state: MarketState, month: ThisMonth) -> None:
     zones = zones[taken]
     np.subtract.at(state.zones.plots, zones, 1)
 
-    medians = SMALL_HOME * usual_sizes(month.area)[zones]
+    medians = SMALL_HOME * outset.usual_sizes(month.area)[zones]
     size = draw_sizes(medians, rng.standard_normal(len(zones)))
     homes = _raise_houses(state, month, zones, size, np.ones(len(zones), int), builders, FAMILY)
     state.economy.outside[0] += withdraw(state, builders, state.houses.price[homes]).sum()

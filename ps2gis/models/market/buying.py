@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 from ps2gis.engine.arrays import Bools, Floats, Ints
 from ps2gis.engine.ledger import withdraw
 from ps2gis.engine.state import FAMILY
-from ps2gis.models.market import building, incomes, location, mortgages, nation, renting
+from ps2gis.models.market import building, incomes, location, mortgages, nation, outset, renting
 from ps2gis.models.market.params import ThisMonth, as_in_book
 from ps2gis.models.market.prices import worth_of_rents
 from ps2gis.models.market.state import MarketState
@@ -37,7 +37,7 @@ class Buyers(NamedTuple):
 
 def landlords_keenness(state: MarketState, month: ThisMonth) -> float:
     """The share of landlords for whom rent and gains beat a deposit, allowing for empty months."""
-    params, zones, weights = month.params, state.zones, location.first_stock(month)
+    params, zones, weights = month.params, state.zones, outset.first_stock(month)
     rented, on_offer = int(state.houses.is_rented.sum()), int(renting.is_for_rent(state).sum())
     occupancy = rented / max(rented + on_offer, 1)
     gross_yield = 12 * (zones.rent @ weights) / (zones.price @ weights)
@@ -112,7 +112,7 @@ def _fitting_price(state: MarketState, month: ThisMonth, income: Floats, asking:
 
 def _modest_prices(state: MarketState, month: ThisMonth) -> Floats:
     """Of a small, plain home in each zone. The cheapest on offer would fall with the sample."""
-    size = building.SMALL_HOME * building.usual_sizes(month.area)
+    size = building.SMALL_HOME * outset.usual_sizes(month.area)
     return np.asarray(size * state.zones.price * nation.price_level(month))
 
 

@@ -6,7 +6,7 @@ from ps2gis.engine.arrays import NONE, Floats, Ints, total_by
 from ps2gis.engine.ledger import bring_in, withdraw
 from ps2gis.engine.sampling import round_at_random
 from ps2gis.engine.state import ADULT_AGE
-from ps2gis.models.market import location, nation, renting, work
+from ps2gis.models.market import nation, outset, renting, work
 from ps2gis.models.market.params import ThisMonth, as_in_book
 from ps2gis.models.market.state import MarketState
 from ps2gis.models.policyspace2.housing import tenure
@@ -31,8 +31,8 @@ def form_couples(state: MarketState, month: ThisMonth) -> None:
 def _leavers(state: MarketState, month: ThisMonth) -> Ints:
     """The youngest adult of each family that one would leave. High rents keep some at home."""
     people, params, adults = state.people, month.params, count_adults(state)
-    rent = state.zones.rent / location.first_rents(month.area, params) * nation.price_level(month)
-    burden = np.average(rent, weights=location.first_stock(month)) / nation.wage_level(month)
+    rent = state.zones.rent / outset.first_rents(month.area, params) * nation.price_level(month)
+    burden = np.average(rent, weights=outset.first_stock(month)) / nation.wage_level(month)
     chance = np.select([adults > 2, adults == 2], [params.leaving_home, params.separation])
     splits = month.rng.random(len(adults)) < chance / 12 * burden**-params.formation_elasticity
     members = np.flatnonzero((people.age >= ADULT_AGE) & splits.take(people.family))

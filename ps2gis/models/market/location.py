@@ -6,34 +6,14 @@ import numpy as np
 
 from ps2gis.engine.area import StudyArea
 from ps2gis.engine.arrays import Floats, Ints, group_starts, ratio, total_by
-from ps2gis.models.market import incomes, nation
+from ps2gis.models.market import incomes, outset
 from ps2gis.models.market.params import MarketParams, ThisMonth
 from ps2gis.models.market.state import MarketState
-from ps2gis.models.policyspace2.housing.location import job_access
 
 VIEWS = 6  # Homes that a family looks at before it picks one.
 POOLED_HOMES = 20  # The metro's vacancy counts as this many of a zone's own homes.
-REFERENCE_INCOME, REFERENCE_ACCESS = 3000, 10_000
 # The poorest mind the rent half as much again as the middle, and the richest half as much.
 _RENT_WEIGHTS = np.linspace(1.5, 0.5, incomes.CLASSES)[:, None]
-
-
-def firms_within_reach(area: StudyArea, decay_km: float, known_km: Floats | None = None) -> Floats:
-    """A zone's own firms lie half its width away, which matters where a whole town is one zone."""
-    km = np.full((area.zones, area.zones), np.nan) if known_km is None else known_km.copy()
-    np.fill_diagonal(km, np.sqrt(nation.inputs(area).urban_km2) / 2)
-    return job_access(area, decay_km, km)
-
-
-@functools.lru_cache(maxsize=2)
-def first_prices(area: StudyArea, params: MarketParams) -> Floats:
-    income = nation.inputs(area).income / REFERENCE_INCOME
-    access = firms_within_reach(area, params.access_km) / REFERENCE_ACCESS
-    return params.starting_price * income**params.price_by_income * access**params.price_by_access
-
-
-def first_rents(area: StudyArea, params: MarketParams) -> Floats:
-    return first_prices(area, params) * params.starting_yield / 12
 
 
 @functools.lru_cache(maxsize=2)
@@ -42,27 +22,20 @@ def access(area: StudyArea, params: MarketParams) -> Floats:
     minutes = area.inputs.travel_minutes
     by_time = params.commute_by == "travel_time" and minutes.size
     km = minutes * params.travel_speed / 60 if by_time else None
-    return np.log(firms_within_reach(area, params.access_km, km))
-
-
-def first_stock(month: ThisMonth) -> Floats:
-    """The census's homes at this sample, free of the noise of rounding."""
-    params = month.params
-    homes = nation.inputs(month.area).households * params.share * (1 + params.spare_houses)
-    return np.maximum(homes, 1e-9)
+    return np.log(outset.firms_within_reach(area, params.access_km, km))
 
 
 def stock_growth(state: MarketState, month: ThisMonth) -> Floats:
     """Each zone's homes, over those at the start."""
     added = total_by(state.houses.zone[state.houses.since >= 0], None, month.area.zones)
-    return 1 + added / first_stock(month)
+    return 1 + added / outset.first_stock(month)
 
 
-def local_vacancy(state: MarketState) -> Floats:
-    """Each zone's vacancy less the metro's. The sampled homes of a small zone count for little."""
+def local_vacancy(state: MarketState, normal: Floats | float = 1.0) -> Floats:
+    """Each zone's vacancy less `normal` times the metro's. A small zone's counts for little."""
     zone, vacant, count = state.houses.zone, state.houses.is_vacant, len(state.zones)
     homes = total_by(zone, None, count)
-    excess = total_by(zone[vacant], None, count) - homes * vacant.mean()
+    excess = total_by(zone[vacant], None, count) - homes * vacant.mean() * normal
     return np.asarray(excess / (homes + POOLED_HOMES))
 
 
@@ -87,7 +60,7 @@ def wishes(state: MarketState, month: ThisMonth) -> Floats:
         params.access_weight * (access(area, params) - zones.first_access)
         + params.neighbours_weight * (income_ranks(state, month) - zones.first_rank)
         + params.choice_weight * np.log(stock_growth(state, month))
-        - params.rent_weight * _RENT_WEIGHTS * np.log(zones.rent / first_rents(area, params))
+        - params.rent_weight * _RENT_WEIGHTS * np.log(zones.rent / outset.first_rents(area, params))
     )
     weights = incomes.census_homes(area) * np.exp(utility)
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
@@ -96,7 +69,9 @@ def wishes(state: MarketState, month: ThisMonth) -> Floats:
 def appeal(state: MarketState, month: ThisMonth) -> Floats:
     """[class, zone]: the wishes for each home there. Families go by it for the whole month."""
     if "appeal" not in month.notes:
-        homes = first_stock(month) * stock_growth(state, month)
+        homes = outset.first_stock(month) * stock_growth(state, month)
+        # Where more homes always stood empty, each of them draws fewer families.
+        homes = homes * outset.relative_vacancy(month)
         month.notes["appeal"] = wishes(state, month) / homes + 1e-15
     return np.asarray(month.notes["appeal"])
 

@@ -7,7 +7,7 @@ from ps2gis.engine.indicators import catalogue
 from ps2gis.engine.indicators.by_place import Rows
 from ps2gis.engine.indicators.catalogue import FRACTION, MONEY, MONEY_M2, Indicator
 from ps2gis.engine.indicators.survey import Formula
-from ps2gis.models.market import location, nation, work
+from ps2gis.models.market import nation, outset, work
 from ps2gis.models.market.params import ThisMonth
 from ps2gis.models.market.prices import market_rents
 from ps2gis.models.market.state import MarketState
@@ -34,7 +34,7 @@ def measure(state: MarketState, month: ThisMonth) -> None:
     sold, financed = Rows(area, sales.zone), sales.loan > 0
     workforce = np.flatnonzero(work.in_workforce(people))
     workers = Rows(area, state.home_zones(people.family.take(workforce)), workforce)
-    weights = location.first_stock(month)  # Fixed, so that where homes are built moves no index.
+    weights = outset.first_stock(month)  # Fixed, so that where homes are built moves no index.
     standard = area.by_place(state.zones.price * weights) / area.by_place(weights)
     own: dict[str, Formula] = {
         "price_index": lambda _: np.full(area.places, level),

@@ -16,26 +16,11 @@ from ps2gis.models.market import (
 )
 from ps2gis.models.market.params import MarketParams
 from ps2gis.models.market.state import MarketState
-from ps2gis.models.policyspace2 import synthesis
 from ps2gis.models.policyspace2.economy.bank import foreclose
 from ps2gis.models.policyspace2.government import finances, policies
 from ps2gis.models.policyspace2.housing.prices import age_listings
 from ps2gis.models.policyspace2.housing.rental import collect_rents
 from ps2gis.models.policyspace2.population import demography, inheritance
-
-START = (
-    synthesis.found_regions,
-    synthesis.draw_people,
-    synthesis.form_families,
-    start.set_levels,
-    start.share_incomes,
-    start.raise_first_houses,
-    start.found_workplaces,
-    work.hire_and_fire,
-    start.note_the_balance,
-    start.fill_order_books,
-    ledger.open_books,
-)
 
 MONTH = (
     spending.manage_deposits,
@@ -78,7 +63,7 @@ MODEL = Model(
     name="market",
     title="The market rules",
     params=MarketParams,
-    start=START,
+    start=start.STEPS,
     steps=MONTH,
     state=MarketState,
     measures=measures.MEASURES,

@@ -35,6 +35,7 @@ class MarketParams(MechanismParams):
         "access_km",
         "starting_yield",
         "starting_gains",
+        "anchor_prices",
     )
 
     # What the steps reused from PolicySpace2 read, and the market does not offer.
@@ -48,13 +49,16 @@ class MarketParams(MechanismParams):
     # fmt: off
     # The start.
     share: float = _as_in_book("share")
-    spare_houses: float = parameter(0.11, "Houses beyond one for each family, at the start",
-        within=UNIT, unit="per family", source="Source: Brazil's vacant homes, census of 2010")
+    spare_houses: float = parameter(0.11, "Houses beyond one for each family, in 2010. The census "
+        "of 2022 gives its own", within=UNIT, unit="per family",
+        source="Source: Brazil's vacant homes, census of 2010")
     starting_tenants: float = parameter(0.22, "Families that rent, at the start",
         within=(0, 0.9), unit="fraction", source="Source: São Paulo, census of 2010")
     starting_price: float = parameter(1580.0, "First price of a zone with a mean income of R$3,000 "
-        "and 10,000 firms within reach", within=(10, 50_000), unit="reais per m² at quality 1",
-        source=FITTED_LISTINGS)
+        "of 2010 and 10,000 firms within reach", within=(10, 50_000),
+        unit="reais per m² at quality 1", source=FITTED_LISTINGS)
+    anchor_prices: bool = parameter(True, "From 2022, set first prices and rents to FipeZap's or "
+        "the listings', where they are loaded", source=ASSUMED)
     price_by_income: float = parameter(0.402, "Elasticity of first prices to a zone's income",
         within=(0, 2), source=FITTED_LISTINGS)
     price_by_access: float = parameter(0.244, "Elasticity of first prices to firms within reach",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ps2gis.engine.arrays import Floats, total_by
-from ps2gis.models.market import location, nation
+from ps2gis.models.market import location, nation, outset
 from ps2gis.models.market.params import ThisMonth
 from ps2gis.models.market.state import MarketState
 
@@ -26,9 +26,9 @@ def excess_demand(state: MarketState, month: ThisMonth) -> Floats:
     params, economy = month.params, state.economy
     families = np.count_nonzero(state.families.alive) / economy.first_families[0]
     income = real_income_per_head(state, month) / economy.first_income[0]
-    rent = state.zones.rent / location.first_rents(month.area, params)
-    first_stock = location.first_stock(month)
-    choice = location.wishes(state, month).mean(axis=0) * first_stock.sum() / first_stock
+    rent = state.zones.rent / outset.first_rents(month.area, params)
+    first_demand = outset.first_demand(month)
+    choice = location.wishes(state, month).mean(axis=0) * first_demand.sum() / first_demand
     demand = families * choice * income**params.income_elasticity * rent**-params.rent_elasticity
     inhabited = nation.inputs(month.area).households > 0
     return np.log(np.where(inhabited, demand / location.stock_growth(state, month), 1))
@@ -42,7 +42,7 @@ def worth_of_rents(state: MarketState, month: ThisMonth) -> Floats:
     params = month.params
     rate_rise = nation.mortgage_rate(month) - nation.inputs(month.area).mortgage_rate[0]
     added_cost = params.rate_weight * rate_rise - params.gains_weight * state.economy.gains[0]
-    worth = 12 * state.zones.rent / params.starting_yield
+    worth = 12 * state.zones.rent / outset.first_yield(month.area, params)
     return np.asarray(worth * np.exp(-added_cost / params.user_cost))
 
 
@@ -58,12 +58,13 @@ def paid_over_valuation(state: MarketState, month: ThisMonth) -> Floats:
 
 def update_prices(state: MarketState, month: ThisMonth) -> None:
     params, zones = month.params, state.zones
-    pressure = excess_demand(state, month) - params.vacancy_weight * location.local_vacancy(state)
+    vacancy = location.local_vacancy(state, outset.relative_vacancy(month))
+    pressure = excess_demand(state, month) - params.vacancy_weight * vacancy
     zones.rent *= np.exp(params.rent_speed * pressure)
     growth = params.price_speed * np.log(worth_of_rents(state, month) / zones.price)
     growth += params.sales_weight * paid_over_valuation(state, month)
     zones.price *= np.exp(growth)
-    yearly = 12 * np.average(growth, weights=location.first_stock(month))
+    yearly = 12 * np.average(growth, weights=outset.first_stock(month))
     state.economy.gains += (yearly - state.economy.gains) / MEMORY_MONTHS
     value_houses(state, month)
 

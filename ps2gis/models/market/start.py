@@ -3,12 +3,14 @@
 import numpy as np
 from scipy.special import ndtri
 
+from ps2gis.engine import ledger
 from ps2gis.engine.arrays import Floats, Ints, rank_within, ratio, total_by
 from ps2gis.engine.sampling import round_at_random
 from ps2gis.errors import InputError
-from ps2gis.models.market import building, incomes, location, nation, prices, spending, work
+from ps2gis.models.market import building, incomes, location, nation, outset, prices, spending, work
 from ps2gis.models.market.params import ThisMonth
 from ps2gis.models.market.state import MarketState
+from ps2gis.models.policyspace2 import synthesis
 from ps2gis.models.policyspace2.housing import tenure
 
 BUILDER_SHARE = 0.03
@@ -31,8 +33,8 @@ def _spread_evenly(zones: Ints, rng: np.random.Generator) -> Floats:
 def set_levels(state: MarketState, month: ThisMonth) -> None:
     area, params, zones = month.area, month.params, state.zones
     zones.price, zones.rent = (
-        location.first_prices(area, params),
-        location.first_rents(area, params),
+        outset.first_prices(area, params),
+        outset.first_rents(area, params),
     )
     zones.first_access = location.access(area, params)
     # Random fractions make even the first months' starts right on average.
@@ -66,7 +68,9 @@ def raise_first_houses(state: MarketState, month: ThisMonth) -> None:
     """A home for each family, which follows its income, and some spare. Richer owners rent out."""
     area, params, families, rng = month.area, month.params, state.families, month.rng
     homes = month.notes["family_zone"]
-    spare = round_at_random(total_by(homes, None, area.zones) * params.spare_houses, rng)
+    spare = round_at_random(
+        total_by(homes, None, area.zones) * outset.spare_homes(area, params), rng
+    )
     zone = np.concatenate([homes, np.repeat(np.arange(area.zones), spare)])
     everyone, deviates = np.arange(len(homes)), rng.standard_normal(len(zone))
     deviates[everyone] *= np.sqrt(1 - HOME_FOLLOWS_INCOME**2)
@@ -81,7 +85,7 @@ def raise_first_houses(state: MarketState, month: ThisMonth) -> None:
         len(zone),
         zone=zone,
         since=month.number,
-        size=building.draw_sizes(building.usual_sizes(area)[zone], deviates),
+        size=building.draw_sizes(outset.usual_sizes(area)[zone], deviates),
         quality=np.digitize(deviates + rng.standard_normal(len(zone)), (-1, 0.4, 1.6)) + 1,
         owner=owner,
         months_listed=rng.exponential(FIRST_MONTHS_VACANT, len(zone)),
@@ -125,3 +129,18 @@ def fill_order_books(state: MarketState, month: ThisMonth) -> None:
     counts = round_at_random(building.licences_wanted(state, month) * months, month.rng)
     zones = np.repeat(np.arange(month.area.zones), counts)
     building.order_houses(state, month, zones, month.rng.integers(months, size=len(zones)))
+
+
+STEPS = (
+    synthesis.found_regions,
+    synthesis.draw_people,
+    synthesis.form_families,
+    set_levels,
+    share_incomes,
+    raise_first_houses,
+    found_workplaces,
+    work.hire_and_fire,
+    note_the_balance,
+    fill_order_books,
+    ledger.open_books,
+)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ps2gis.engine.market_inputs import MarketInputs
-from ps2gis.models.market import location
+from ps2gis.models.market import location, outset
 from ps2gis.models.market.params import MarketParams
 from ps2gis.models.market.state import MarketState
 from ps2gis.models.policyspace2 import synthesis
@@ -50,8 +50,8 @@ class City(Town):
         self.params, self.state = MarketParams.resolve(PLAIN, params), MarketState()
         vars(self).update(self.state.tables())
         synthesis.found_regions(self.state, self.new_month(0))
-        self.zones.price = location.first_prices(self.area, self.params)
-        self.zones.rent = location.first_rents(self.area, self.params)
+        self.zones.price = outset.first_prices(self.area, self.params)
+        self.zones.rent = outset.first_rents(self.area, self.params)
         self.zones.first_access = location.access(self.area, self.params)
 
     def house(self, zone=0, **columns):
