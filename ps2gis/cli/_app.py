@@ -33,6 +33,9 @@ Metro = Annotated[
     list[str] | None,
     _option("--metro", help="A metro, or municipality codes with commas. Several run as one."),
 ]
+Lang = Annotated[
+    str | None, _option("--lang", metavar="en|pt", help="Else PS2GIS_LANG, else the locale.")
+]
 Scheduler = Annotated[
     str | None, _option("--scheduler", metavar="ADDRESS", help="A dask scheduler. Default: local.")
 ]

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ps2gis.cli._app import Db, app
+from ps2gis._language import speaking
+from ps2gis.cli._app import Db, Lang, app
 from ps2gis.cli.run import RunName
 
 Name = Annotated[str, typer.Argument(metavar="RUN_OR_EXPERIMENT", show_default=False)]
@@ -32,12 +33,15 @@ def qgis(
         str | None, typer.Option(metavar="NAME", help="The connection service to use.")
     ] = None,
     open_it: Open = False,
+    lang: Lang = None,
     db: Db = None,
 ) -> None:
     """Write a styled, animated QGIS project, and set up its read-only connection."""
     from ps2gis.outputs.qgis.writing import write_project
 
-    announce_project(write_project(name, output, service=service, db=db, progress=True), open_it)
+    with speaking(lang):
+        path = write_project(name, output, service=service, db=db, progress=True)
+    announce_project(path, open_it)
 
 
 @app.command()
@@ -72,13 +76,21 @@ def export(
         str | None,
         typer.Option(help="monthly, quarterly, yearly or last. Default: by their size."),
     ] = None,
+    lang: Lang = None,
     db: Db = None,
 ) -> None:
     """Write a GeoPackage with a project that needs no database, or GeoParquet, or CSV."""
     from ps2gis.outputs.export.writing import export as write
 
     paths = write(
-        name, output, format=file_format, tables=tables, snapshots=snapshots, db=db, progress=True
+        name,
+        output,
+        format=file_format,
+        tables=tables,
+        snapshots=snapshots,
+        lang=lang,
+        db=db,
+        progress=True,
     )
     print(*paths, sep="\n")
 

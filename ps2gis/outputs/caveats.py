@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ps2gis._language import _
 from ps2gis.runs.records import RunInfo
 
 
@@ -9,4 +10,4 @@ def ranking_caveat(runs: Iterable[RunInfo]) -> str:
     """Empty if none of the runs needs it."""
     if all(run.rules != "book" for run in runs):
         return ""
-    return "Under the book rules, the ranking of neighbourhoods is not realistic."
+    return _("Under the book rules, the ranking of neighbourhoods is not realistic.")

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ps2gis._language import _
 from ps2gis.engine.arrays import NONE, Floats, ratio
-from ps2gis.engine.indicators.money import NOMINAL, REAL
+from ps2gis.engine.indicators.money import NOMINAL, REAL, translated_unit
 from ps2gis.engine.indicators.survey import Formula, Survey
 from ps2gis.engine.month import Month
 from ps2gis.engine.state import State
@@ -44,8 +45,14 @@ class Indicator(NamedTuple):
 
     @property
     def shown_unit(self) -> str:
-        """The unit of `shown`."""
-        return self.unit.replace(FRACTION, "per cent", 1) if self.is_fraction else self.unit
+        """The unit of `shown`, in the language in force."""
+        return translated_unit(
+            self.unit.replace(FRACTION, "per cent", 1) if self.is_fraction else self.unit
+        )
+
+    def translated(self) -> "Indicator":
+        """With its label and meaning in the language in force. For its unit, see `shown_unit`."""
+        return self._replace(label=_(self.label), meaning=_(self.meaning))
 
     def shown(self, value: float | None) -> float | None:
         """A value as people read it: a fraction is in per cent."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ps2gis._files import drafts, free_path, in_existing_folder, output_path
+from ps2gis._language import speaking
 from ps2gis._names import fold, unknown
 from ps2gis._progress import log, progress_bar
 from ps2gis.db.connection import Connection, one_value
@@ -33,6 +34,7 @@ def export(
     format: str | None = None,
     tables: Sequence[str] | None = None,
     snapshots: str | None = None,
+    lang: str | None = None,
     db: str | None = None,
     progress: bool = False,
 ) -> list[Path]:
@@ -40,9 +42,15 @@ def export(
 
     A `.gpkg` holds every map, and gets a QGIS project beside it. A `.parquet` or `.csv` holds one
     table. With `format` and no such ending, `output` is a folder with a file for each table.
+    `lang`, "en" or "pt", is the language of the project.
     """
     kind, path, is_folder = _destination(name, output, format)
-    with reading(name, db) as (conn, whole):
+    # Only a project is translated: programs read the other formats.
+    with (
+        speaking(lang),
+        speaking(None if kind == "gpkg" else "en"),
+        reading(name, db) as (conn, whole),
+    ):
         chosen = _chosen_tables(whole, tables, kind, is_folder)
         result = whole
         if snapshots or any(table.sampled for table in chosen):
