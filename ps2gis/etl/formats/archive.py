@@ -9,7 +9,7 @@ import zlib
 from pathlib import Path, PureWindowsPath
 
 from ps2gis.errors import InputError
-from ps2gis.etl.formats import limits
+from ps2gis.etl.formats import kml, limits
 
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 _DAMAGE = (
@@ -20,6 +20,8 @@ _DAMAGE = (
 def is_archive(path: Path) -> bool:
     with path.open("rb") as file:
         start = file.read(6)
+    if kml.is_kmz(path):
+        return False
     if start.startswith(b"PK") and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             return not _WORKBOOK_PARTS & set(archive.namelist())

@@ -3,9 +3,9 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import geopandas
 import numpy as np
@@ -17,12 +17,15 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ps2gis.db.ref_tables import SRID
 from ps2gis.errors import InputError
+from ps2gis.etl.formats import geoparquet, kml
 from ps2gis.etl.formats.raw_table import cell_text, encoding_of
 from ps2gis.etl.formats.sheet import Sheet, has_columns
 
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 BRAZIL = (-75.0, -35.0, -28.0, 6.0)  # West, south, east and north, with the islands.
 _MARKS = (b"\x00\x00\x27\x0a", b"SQLite", b"fgb\x03")  # Shapefile, GeoPackage, FlatGeobuf.
+_GEOJSON_WORDS = (b'"Feature', b'"features"', b'"geometry"')  # Its keys may come in any order.
+_ONLY_LAYER = "features"  # The name given to the one layer of KML and GeoParquet.
 _NAME_IT = (
     "Name it with `ps2gis etl add --crs`, as in --crs EPSG:4674. IBGE's meshes of 2000 are in "
     "SAD69: EPSG:4618 in degrees, or such as EPSG:29193 for UTM zone 23S."
@@ -33,9 +36,11 @@ _NAME_IT = (
 class Layer:
     sheet: Sheet
     shapes: Any  # One shapely geometry, or None, for each row of the sheet.
+    notes: tuple[str, ...] = ()  # What the file holds that was not read.
 
     def where(self, keep: object) -> Self:
-        return type(self)(self.sheet.where(keep), self.shapes[np.asarray(keep, dtype=bool)])
+        shapes = self.shapes[np.asarray(keep, dtype=bool)]
+        return replace(self, sheet=self.sheet.where(keep), shapes=shapes)
 
     def drawn(self) -> Any:
         return shapely.is_geometry(self.shapes) & ~shapely.is_empty(self.shapes)
@@ -51,10 +56,19 @@ class Layer:
 
 
 def is_layer(path: Path) -> bool:
+    return _format(path) is not None
+
+
+def _format(path: Path) -> Literal["gdal", "kml", "parquet"] | None:
     with path.open("rb") as file:
         start = file.read(4096)
     text = start.lstrip(b"\xef\xbb\xbf \t\r\n")
-    return start.startswith(_MARKS) or (text.startswith(b"{") and b'"Feature' in text)
+    is_geojson = text.startswith(b"{") and any(word in text for word in _GEOJSON_WORDS)
+    if start.startswith(_MARKS) or is_geojson:
+        return "gdal"
+    if start.startswith(b"PAR1"):
+        return "parquet" if geoparquet.is_geoparquet(path) else None
+    return "kml" if kml.is_kml(start) or kml.is_kmz(path) else None
 
 
 def in_brazil(lon: Any, lat: Any) -> Any:
@@ -70,6 +84,11 @@ def sidecar(path: Path, suffix: str) -> Path | None:
 
 def layer_fields(path: Path) -> dict[str, list[str]]:
     """The field names of each layer that has shapes."""
+    match _format(path):
+        case "kml":
+            return {_ONLY_LAYER: list(pd.DataFrame(kml.read_placemarks(path).fields))}
+        case "parquet":
+            return {_ONLY_LAYER: geoparquet.field_names(path)}
     with _opening(path):
         names = [name for name, shape in pyogrio.list_layers(path) if shape]
         return {name: list(pyogrio.read_info(path, layer=name)["fields"]) for name in names}
@@ -95,10 +114,7 @@ def read_layer(
             f"{path.name} has several layers that fit ({', '.join(fitting)}). "
             "Export the one to load to a file of its own."
         )
-    with _opening(path):
-        frame = geopandas.read_file(
-            path, layer=fitting[0], encoding=_encoding(path), on_invalid="fix"
-        )
+    frame, notes = _features(path, fitting[0])
     if not isinstance(frame, geopandas.GeoDataFrame) or (frame.empty and not may_be_empty):
         raise InputError(f"{path.name} has no features.")
     if crs:
@@ -121,7 +137,23 @@ def read_layer(
         for at, (_, column) in enumerate(fields.items())
     }
     cells = pd.DataFrame(text, index=range(1, len(frame) + 1), dtype=object)
-    return Layer(Sheet(path.name, list(fields.columns), cells, "feature"), shapes)
+    return Layer(Sheet(path.name, list(fields.columns), cells, "feature"), shapes, notes)
+
+
+def _features(path: Path, name: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    with _opening(path):
+        match _format(path):
+            case "kml":
+                fields, shapes, links = kml.read_placemarks(path)
+                outlines = geopandas.GeoSeries(shapes, crs=4326)
+                table = pd.DataFrame(fields, outlines.index).drop(
+                    columns="geometry", errors="ignore"
+                )
+                notes = (f"Network links, which are not followed: {links:,}.",) if links else ()
+                return geopandas.GeoDataFrame(table, geometry=outlines), notes
+            case "parquet":
+                return geoparquet.read_frame(path), ()
+        return geopandas.read_file(path, layer=name, encoding=_encoding(path), on_invalid="fix"), ()
 
 
 def parse_crs(crs: str) -> pyproj.CRS:
@@ -145,7 +177,9 @@ def _encoding(path: Path) -> str | None:
 def _opening(path: Path) -> Iterator[None]:
     # GDAL goes by content, and some of its formats point at other files or at servers.
     if not is_layer(path):
-        raise InputError(f"{path.name} is not a shapefile, GeoPackage, GeoJSON or FlatGeobuf.")
+        raise InputError(
+            f"{path.name} is not a shapefile, GeoPackage, GeoJSON, GeoParquet, KML or FlatGeobuf."
+        )
     if path.suffix.lower() == ".shp":
         for needed in (".shx", ".dbf"):
             if sidecar(path, needed) is None:
