@@ -20,7 +20,7 @@ from ps2gis.study_area.metros import inputs_version, read_study_area, resolve_st
 NO_ZONING = 0
 MOST_ZONES = 16_384  # The flow views pack two zones into one feature id.
 _MARKET = "market."  # Starts the stored name of each array of MarketInputs.
-_FREEZING_LOCK = 0x70733267_00000002
+FREEZING_LOCK = 0x70733267_00000002
 
 
 def spatial_sql(name: str) -> bytes:
@@ -38,14 +38,14 @@ def utm_srid(lon: float, lat: float) -> int:
 @contextmanager
 def freezing(conn: Connection) -> Iterator[None]:
     """One process freezes at a time, and sees the inputs as they stood at one moment."""
-    conn.execute("SELECT pg_advisory_lock(%s)", [_FREEZING_LOCK])
+    conn.execute("SELECT pg_advisory_lock(%s)", [FREEZING_LOCK])
     try:
         with conn.transaction():
             conn.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             yield
     finally:
         if not conn.broken:
-            conn.execute("SELECT pg_advisory_unlock(%s)", [_FREEZING_LOCK])
+            conn.execute("SELECT pg_advisory_unlock(%s)", [FREEZING_LOCK])
 
 
 def _find(conn: Connection, key: str) -> int | None:
@@ -140,6 +140,7 @@ def _freeze(conn: Connection, area: LoadedArea, key: str, version: int | None) -
     conn.execute(
         "ANALYZE (SKIP_LOCKED) sim.world, sim.place, sim.patch (world_id, zoning_id, patch)"
     )
+    conn.execute("SELECT sim.name_world(%s::int4)", [world])
     return int(world)
 
 

@@ -1,8 +1,9 @@
 CREATE OR REPLACE VIEW gis.areas AS
 SELECT z.fid, z.year::integer, m.metro, z.code AS ap_code, z.municipality_code,
        n.name AS municipality, z.population, z.shape_from, z.people_from, z.homes_from,
-       z.code LIKE '90%' AS generated, z.geom
+       z.code LIKE '90%' AS generated, z.geom, coalesce(a.name, n.name, z.code) AS name
 FROM ref.zone z
+LEFT JOIN sim.area_name a ON a.code = z.code AND a.year = z.year
 LEFT JOIN ref.membership m ON m.code = z.municipality_code
 LEFT JOIN ref.municipality n ON n.code = z.municipality_code;
 COMMENT ON VIEW gis.areas IS 'The weighting areas (APs) that a new run would use.';

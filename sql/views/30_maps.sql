@@ -3,7 +3,7 @@
 CREATE OR REPLACE VIEW gis.places AS
 SELECT
     (r.id::int8 << 40) + p.place AS fid, r.name AS run,
-    p.level, p.ap_code, p.municipality_code, p.municipality, p.geom
+    p.level, p.ap_code, p.municipality_code, p.municipality, p.geom, p.name
 FROM sim.run r
 JOIN sim.place p ON p.world_id = r.world_id AND p.level <> 'metro';
 

@@ -8,3 +8,47 @@ CREATE TABLE ref.region (
 );
 CREATE INDEX idx_region_geom ON ref.region USING gist (geom);
 COMMENT ON TABLE ref.region IS 'A user''s layer of named polygons, such as bairros.';
+
+-- The rest is derived by sim.name_places (sql/views/12_place_names.sql), and follows the layers
+-- that are loaded. No model reads it. A digest tells what its rows were derived from.
+ALTER TABLE sim.place ADD name text;  -- NULL for the metro.
+ALTER TABLE sim.world ADD regions_digest text;
+
+-- The names of ref.zone's APs.
+CREATE TABLE sim.area_name (
+    code text NOT NULL,
+    year int2 NOT NULL,
+    name text NOT NULL,
+    digest text NOT NULL,
+    PRIMARY KEY (code, year)
+);
+
+-- The regions that overlap a study area.
+CREATE TABLE sim.region (
+    world_id int4 NOT NULL REFERENCES sim.world ON DELETE CASCADE,
+    id int4 NOT NULL,
+    regions text NOT NULL,
+    code text NOT NULL,  -- IBGE's, or the name in a user's layer.
+    region text NOT NULL,
+    geom geometry(MultiPolygon, 4674) NOT NULL,
+    PRIMARY KEY (world_id, id)
+);
+
+-- The part of an AP's people who live in a region at the start.
+CREATE TABLE sim.region_share (
+    world_id int4 NOT NULL,
+    region_id int4 NOT NULL,
+    place int4 NOT NULL,
+    share float8 NOT NULL,
+    PRIMARY KEY (world_id, region_id, place),
+    FOREIGN KEY (world_id, region_id) REFERENCES sim.region ON DELETE CASCADE
+);
+
+-- A piece of an AP, whose people lie evenly within it.
+CREATE TYPE sim.inhabited AS (
+    ap_code text, municipality_code text, municipality text, weight float8, geom geometry
+);
+-- The part of an AP's people who live in a row of sim.loaded_region.
+CREATE TYPE sim.overlap AS (
+    rank int4, regions text, code text, region text, ap_code text, share float8
+);
