@@ -4,9 +4,10 @@ It adds the messages that no catalogue has, with empty translations, and drops t
 longer marked. A new area gets a new file.
 """
 
+import io
 import sys
 
-from babel.messages import Catalog, pofile
+from babel.messages import pofile
 
 from tests.language.messages import FOLDER, catalogues, entries, marked
 
@@ -27,7 +28,8 @@ def update(area):
     path, existing = FOLDER / f"{area}.po", catalogues()
     known = {key for catalogue in existing.values() for key in entries(catalogue)}
     own = entries(existing.get(path, ()))
-    kept = Catalog("pt_BR")
+    header = _HEADER.format(area=area).encode()
+    kept = pofile.read_po(io.BytesIO(header))  # With its two plural forms; Babel's own has three.
     for context, text in marked():
         entry = own.get((context, text))
         if entry or (context, text) not in known:
@@ -36,7 +38,7 @@ def update(area):
             # Babel takes "5% of" for a placeholder. The tests check the real ones.
             added.flags = {"fuzzy"} if entry and entry.fuzzy else set()
     with path.open("wb") as file:
-        file.write(_HEADER.format(area=area).encode())
+        file.write(header)
         pofile.write_po(file, kept, width=100, omit_header=True)
     return path, sum(key not in own for key in entries(kept))
 
