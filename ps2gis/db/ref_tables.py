@@ -326,6 +326,7 @@ transit = _plan(
     "New lines, and the points that are their stops.",
     Column("speed_kmh", Double),
     Column("headway_min", Double),
+    Column("cost", Double),
     _geom("GEOMETRY", nullable=True),
 )
 lever = _plan(

@@ -22,7 +22,7 @@ def balances(state: State) -> dict[str, float]:
         "bank": float(state.economy.bank[0]),
         "municipalities": float((towns.treasury + towns.goods_budget + funds).sum()),
         "outside": float(state.economy.outside[0]),
-    }
+    } | state.own_sectors()
 
 
 def open_books(state: State, month: Month[Any]) -> None:

@@ -4,10 +4,11 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ps2gis.engine.area import SpatialQueries, StudyArea
+from ps2gis.engine.area import StudyArea
 from ps2gis.engine.arrays import Floats, Ints, total_by
 from ps2gis.engine.events import Moves, Sales
 from ps2gis.engine.parameters import Parameters
+from ps2gis.engine.plan import NO_PLAN, Plan, PlanQueries
 from ps2gis.engine.streams import stream
 
 BEFORE_START = -1  # The month in which the starting state is made.
@@ -17,11 +18,18 @@ P = TypeVar("P", bound=Parameters, covariant=True)
 
 class Month(Generic[P]):
     def __init__(
-        self, area: StudyArea, spatial: SpatialQueries, params: P, seed: int, number: int
+        self,
+        area: StudyArea,
+        spatial: PlanQueries,
+        params: P,
+        seed: int,
+        number: int,
+        plan: Plan = NO_PLAN,
     ) -> None:
         self.area = area
         self.spatial = spatial
         self.params = params
+        self.plan = plan
         self.seed = seed
         self.number = number  # From 0.
         self.sales = Sales()

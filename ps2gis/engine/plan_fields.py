@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+from ps2gis._language import N_
+
 NO_LAYER = "none"
-TENURES = ("sale", "rent", "social")
+TENURES = {"sale": N_("For sale"), "rent": N_("For rent"), "social": N_("Social housing")}
 
 
 class Field(NamedTuple):
@@ -18,40 +20,31 @@ class Field(NamedTuple):
         return f"{self.name}|{self.other_names}"
 
 
-LABEL = Field("name", "nome|título|title", "What messages and maps call it")
-OPENS = Field("opens", "abertura|início|inauguração|from|starts", "A year, or a month as 2027-03")
-UNITS = Field("units", "unidades|moradias", "Real homes", (0, 1e6))
-JOBS = Field("jobs", "empregos", "Real jobs", (0, 1e6))
-TENURE = Field("tenure", "regime|modalidade", "sale, rent or social")
-INCOME_LIMIT = Field(
-    "income_limit",
-    "income_lim|limite_renda|limite_ren|renda_max",
-    "The most that a family of social housing earns, in reais a month",
-    (200, 100_000),
-)
-PRICE = Field("price", "preço|valor", "What a home costs to provide, in reais", (5000, 2e7))
-SPEED = Field(
-    "speed_kmh", "velocidade_kmh|velocidade", "Mean speed with stops, in km/h", (5, 350), True
-)
-HEADWAY = Field(
-    "headway_min", "headway_mi|intervalo_min|intervalo", "Minutes between vehicles", (0, 120)
-)
-FACTOR = Field("factor", "fator", "Multiplies building: 0 forbids it, 2 doubles it", (0, 100))
-MAX_DENSITY = Field(
-    "max_density",
-    "max_densit|densidade_max|densidade",
-    "Building stops at this many homes a hectare",
-    (0, 2000),
-)
+# fmt: off
+LABEL = Field("name", "nome|título|title", N_("Name"))
+OPENS = Field("opens", "abertura|início|inauguração|from|starts", N_("Opens (2027 or 2027-03)"))
+UNITS = Field("units", "unidades|moradias", N_("Homes"), (0, 1e6))
+JOBS = Field("jobs", "empregos", N_("Jobs"), (0, 1e6))
+TENURE = Field("tenure", "regime|modalidade", N_("Tenure"))
+INCOME_LIMIT = Field("income_limit", "income_lim|limite_renda|limite_ren|renda_max",
+    N_("Social housing's income limit (reais a month)"), (200, 100_000))
+PRICE = Field("price", "preço|valor", N_("Price of one home (reais)"), (5000, 2e7))
+SPEED = Field("speed_kmh", "velocidade_kmh|velocidade", N_("Mean speed, with stops (km/h)"),
+    (5, 350), required=True)
+HEADWAY = Field("headway_min", "headway_mi|intervalo_min|intervalo",
+    N_("Minutes between vehicles"), (0, 120))
+COST = Field("cost", "custo", N_("Public cost of the line (reais)"), (0, 1e12))
+FACTOR = Field("factor", "fator", N_("Building factor (0 forbids, 2 doubles)"), (0, 100))
+MAX_DENSITY = Field("max_density", "max_densit|densidade_max",
+    N_("Highest density (homes a hectare)"), (0, 2000))
 
 LAYERS = {
     "projects": (LABEL, OPENS._replace(required=True), UNITS, JOBS, TENURE, INCOME_LIMIT, PRICE),
-    "transit": (LABEL, OPENS._replace(required=True), SPEED, HEADWAY),
+    "transit": (LABEL, OPENS._replace(required=True), SPEED, HEADWAY, COST),
     "zoning": (LABEL, OPENS, FACTOR, MAX_DENSITY),
 }
 
 MUNICIPALITY = Field("municipality", "município|cod_mun", "IBGE's code, or a name. Empty means all")
-# fmt: off
 LEVERS = (
     Field("subsidy", "subsídio", "Grant to a first home's buyer, in reais", (0, 1e6)),
     Field("subsidy_income_limit", "subsídio_renda_max",

@@ -202,6 +202,10 @@ class State:
         """The stored tables. A model's own subclass may hold more, which are not stored."""
         return {item.name: getattr(self, item.name) for item in fields(State)}
 
+    def own_sectors(self) -> dict[str, float]:
+        """The balances that a model's subclass adds to the ledger."""
+        return {}
+
     def begin_month(self) -> None:
         """Forget what a snapshot would not hold."""
         for table in self.tables().values():

@@ -7,6 +7,7 @@ from typing import Any
 from psycopg import sql
 from psycopg.types.json import Jsonb
 
+from ps2gis._progress import log
 from ps2gis.db.connection import Connection, one_value
 from ps2gis.engine.indicators.catalogue import INDICATORS
 from ps2gis.errors import InputError
@@ -15,6 +16,7 @@ from ps2gis.models.registry import find_model
 from ps2gis.runs.recipe import Recipe
 from ps2gis.runs.simulation import prepare
 from ps2gis.runs.storage import run_store
+from ps2gis.study_area.layers import reloaded_layers
 from ps2gis.study_area.metros import resolve_study_area
 
 _EXPERIMENT_LOCKS = 1886597736
@@ -83,6 +85,14 @@ def freeze_recipes(conn: Connection, scenarios: Sequence[Scenario], name: str) -
     query = """SELECT s.name, s.recipe FROM sim.scenario s
                JOIN sim.experiment e ON e.id = s.experiment_id WHERE e.name = %s"""
     stored: dict[str, Any] = dict(conn.execute(query, [name]).fetchall())
+    kept = [Recipe.from_json(recipe).phases[0].layers for recipe in stored.values()]
+    for layer in reloaded_layers(conn, [at for layers in kept for at in layers.values()]):
+        log.warning(
+            "The layer %r has changed since %r began, and the experiment keeps it as it was. "
+            "Give another --name to try the new one.",
+            layer,
+            name,
+        )
     return [
         replace(Recipe.from_json(stored[scenario]), code=spec.user_rules)
         if scenario in stored

@@ -9,8 +9,10 @@ import numpy as np
 
 from ps2gis._names import fold
 from ps2gis.engine.parameters import Parameters
+from ps2gis.engine.plan_fields import NO_LAYER
 from ps2gis.errors import InputError
 from ps2gis.runs.spec import CENSUS_YEARS, RunSpec, make_spec, read_config
+from ps2gis.study_area.layers import LAYER_KINDS
 
 Vary = Mapping[str, object] | Sequence[str] | str
 
@@ -111,12 +113,17 @@ def make_scenarios(variations: Sequence[Variation], options: Mapping[str, Any]) 
     # A baseline takes each setting's usual value where that is among those tried, else the first.
     ideal = ["book" if n == "rules" and n in needed else _shown(usual, n) for n in names]
     baselines: dict[object, tuple[str, ...]] = {}
-    for shown in sorted(specs, key=lambda row: sum(map(str.__ne__, row, ideal))):
+    for shown in sorted(specs, key=lambda row: sum(map(_differs, names, row, ideal))):
         baselines.setdefault(_comparable(specs[shown]), shown)
     return [
         Scenario(_title(names, shown), _title(names, baselines[_comparable(spec)]), spec)
         for shown, spec in specs.items()
     ]
+
+
+def _differs(name: str, value: str, usual: str) -> bool:
+    no_layer = name in LAYER_KINDS and {fold(value), fold(usual)} <= {"", NO_LAYER}
+    return value != usual and not no_layer
 
 
 def _values(name: str, variation: Variation, model: type[Parameters]) -> Sequence[object]:

@@ -10,7 +10,8 @@ from ps2gis.engine.rules.loading import UserRule
 from ps2gis.errors import InputError
 from ps2gis.models.registry import find_model
 from ps2gis.runs.recipe import Recipe
-from ps2gis.runs.simulation import make_phase
+from ps2gis.runs.simulation import with_layers
+from ps2gis.study_area.layers import LAYER_KINDS
 
 
 def branch(
@@ -38,11 +39,10 @@ def branch(
     _refuse_changed_start(before, after)
     if model.city and model.city(before).zones != model.city(after).zones:
         raise InputError("Those parameters shape the city, so a fork cannot change them.")
-    if any(model.params.canonical(key) == "zoning" for key in changes):
-        phase = make_phase(conn, parent.world_id, start, after, records)
-    else:
-        values = after.model_dump(mode="json")
-        phase = following._replace(start=start, params=values, user_rules=records)
+    values = after.model_dump(mode="json")
+    phase = following._replace(start=start, params=values, user_rules=records)
+    changed = {model.params.canonical(key) for key in changes}
+    phase = with_layers(conn, parent.world_id, phase, (k for k in LAYER_KINDS if k in changed))
     return replace(parent, phases=(*kept, phase)).with_code(code)
 
 

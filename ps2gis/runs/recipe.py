@@ -1,6 +1,6 @@
 """All that decides a run's course, as it is stored and as it is sent to a worker."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -10,12 +10,13 @@ from ps2gis.errors import InputError
 
 
 class Phase(NamedTuple):
-    """The parameters and users' rules in force from a month on."""
+    """The parameters, users' rules and layers in force from a month on."""
 
     start: int
     params: dict[str, Any]
-    zoning_id: int
+    zoning_id: int = 0  # The zoned patches of a run made before layers were kept.
     user_rules: tuple[RuleRecord, ...] = ()
+    layers: Mapping[str, int] = {}  # Rows of sim.layer, by kind.
 
     def as_json(self) -> dict[str, Any]:
         return self._asdict() | {"user_rules": [record.as_json() for record in self.user_rules]}

@@ -31,7 +31,9 @@ _POINT = np.dtype([("patch", ">i4"), ("rank", ">i4"), ("at", ">f8", 4)])
 class _Patches(NamedTuple):
     zoning: int
     zone: Ints
-    zone_weight: Floats
+    weight: Floats
+    first_weight: Floats  # Before zoning.
+    capacity: Floats  # In real homes; infinite with no cap on density.
     lottery: GroupLottery
 
 
@@ -44,6 +46,7 @@ class PostgisQueries:
         self._points_query = spatial_sql("place_points")
         self._cursors: dict[bytes, Cursor[tuple[Any, ...]]] = {}
         self._anywhere = self._zoned = self._read_patches(NO_ZONING)
+        self._zone_weight = total_by(self._anywhere.zone, self._anywhere.weight, zones)
         self.licence_factors: Floats = np.ones(zones)
         register_arrays(conn)
         # PostGIS's cost estimates would set off the JIT on every query, and planning a month's
@@ -53,17 +56,38 @@ class PostgisQueries:
     def apply_zoning(self, zoning: int) -> None:
         if zoning != self._zoned.zoning:
             self._zoned = self._read_patches(zoning)
-            factors = self._zoned.zone_weight / self._anywhere.zone_weight
-            self.licence_factors = factors.round(6)  # Cutting leaves crumbs.
+            self._open(self._zoned.weight)
+
+    def close_full_land(self, first_homes: Floats, filling: Floats) -> None:
+        patches = self._zoned
+        if np.isfinite(patches.capacity).any():
+            per_weight = (first_homes / self._zone_weight)[patches.zone]
+            homes = per_weight * (patches.first_weight + patches.weight * filling[patches.zone])
+            self._open(patches.weight * (homes < patches.capacity))
+
+    def _open(self, weight: Floats) -> None:
+        zone = self._zoned.zone
+        self._zoned = self._zoned._replace(lottery=GroupLottery(zone, weight))
+        factors = total_by(zone, weight, self._zones) / self._zone_weight
+        self.licence_factors = factors.round(6)  # Cutting leaves crumbs.
 
     def _read_patches(self, zoning: int) -> _Patches:
-        source = sql.SQL("sim.patch WHERE world_id = {} AND zoning_id = {} ORDER BY patch")
-        dtypes: dict[str, np.dtype[Any]] = {"zone": np.dtype("i4"), "weight": np.dtype("f8")}
-        rows = copy_out(self._conn, source.format(self._world, zoning), dtypes)
-        zone, weight = rows["zone"].astype(np.int64), rows["weight"].astype(float)
-        return _Patches(
-            zoning, zone, total_by(zone, weight, self._zones), GroupLottery(zone, weight)
+        source = sql.SQL(
+            """(SELECT zone, weight, coalesce(first_weight, weight) AS first_weight,
+                    coalesce(capacity, 'Infinity') AS capacity, patch
+                FROM sim.patch WHERE world_id = {} AND zoning_id = {}) p ORDER BY patch"""
         )
+        figures = dict.fromkeys(("weight", "first_weight", "capacity"), np.dtype("f8"))
+        dtypes: dict[str, np.dtype[Any]] = {"zone": np.dtype("i4"), **figures}
+        rows = copy_out(self._conn, source.format(self._world, zoning), dtypes)
+        zone = rows["zone"].astype(np.int64)
+        weight, first_weight, capacity = (rows[name].astype(float) for name in figures)
+        return _Patches(zoning, zone, weight, first_weight, capacity, GroupLottery(zone, weight))
+
+    def place_on(self, site: int, count: int, rng: np.random.Generator) -> tuple[Ints, Points]:
+        patches = self._read_patches(site)
+        zones = rng.choice(patches.zone, count, p=patches.weight / patches.weight.sum())
+        return zones, Points(*(self._draw(patches, zones, rng).T if count else np.empty((4, 0))))
 
     def place(self, zones: Ints, rng: np.random.Generator, *, zoned: bool = False) -> Points:
         points = np.empty((4, len(zones)))

@@ -8,7 +8,7 @@ from tests.programs import require
 from tests.server import value
 
 TOLERANCE = 1e-9
-_NOT_FIGURES = ["fid", "run", "geom", "municipality", "municipality_code", "ap_code"]
+_NOT_FIGURES = ["fid", "run", "geom", "municipality", "municipality_code", "ap_code", "ap_name"]
 
 
 def results(run, db):

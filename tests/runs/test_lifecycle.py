@@ -194,7 +194,8 @@ def test_a_run_that_cannot_fit_is_refused_at_once_with_the_cure(db, monkeypatch)
 def zone(db, name, factor, shape):
     with psycopg.connect(db) as conn:
         conn.execute(
-            f"INSERT INTO ref.zoning (name, factor, geom) SELECT %s, %s, ST_Multi({shape})",
+            f"""INSERT INTO ref.zoning (name, feature, factor, geom)
+                SELECT %s, 'feature 1', %s, ST_Multi({shape})""",
             [name, factor],
         )
 

@@ -22,7 +22,7 @@ from ps2gis.engine.rules.records import PLACEMENTS, RuleRecord, declared
 from ps2gis.engine.state import State
 from ps2gis.errors import RuleError
 
-IRREPLACEABLE = ("close_books", "measure")
+IRREPLACEABLE = ("close_books", "measure", "note_addresses")
 
 
 def with_declarations(model: Model, records: Sequence[RuleRecord]) -> Model:

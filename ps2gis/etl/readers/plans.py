@@ -1,6 +1,7 @@
 """A scenario's layers: projects, transit and zoning, and the table of levers."""
 
 import re
+import shlex
 from datetime import date
 from typing import Any
 
@@ -67,18 +68,22 @@ def transit(load: Load, file: Incoming) -> None:
     points = np.concatenate([part.shapes for part in stops])
     if len(points) and not is_line.any():
         raise InputError(f"{file.shown} has stops but no line. Draw the line that joins them.")
-    blank = np.full(len(points), None)
-    _store(
-        load,
-        file,
-        ref.transit,
-        [*_labels(lines.sheet), *(label for part in stops for label in _labels(part.sheet))],
-        opens=[*_dates(lines.sheet, required=True), *blank],
-        speed_kmh=[*_numbers(lines.sheet, fields.SPEED), *blank],
-        headway_min=[*_numbers(lines.sheet, fields.HEADWAY), *blank],
-        geom=np.concatenate([lines.shapes, points]),
-    )
+    labels = [label for part in stops for label in _labels(part.sheet)]
+    rows = pd.concat([_unbroken_lines(lines), pd.DataFrame({"feature": labels, "geom": points})])
+    _store(load, file, ref.transit, list(rows.pop("feature")), **dict(rows.items()))
     load.note(f"Lines: {is_line.sum()}. Stops: {len(points) or 'none, so people board anywhere'}.")
+
+
+def _unbroken_lines(lines: Layer) -> pd.DataFrame:
+    """A line with gaps or branches becomes several, which share its cost by their length."""
+    sheet = lines.sheet
+    if (dots := shapely.length(lines.shapes) == 0).any():
+        raise InputError(f"{sheet.name}, {_labels(sheet)[dots.argmax()]} has no length. Redraw it.")
+    terms = {f.name: _numbers(sheet, f) for f in (fields.SPEED, fields.HEADWAY, fields.COST)}
+    rows = pd.DataFrame({"feature": _labels(sheet), "opens": _dates(sheet, required=True)} | terms)
+    parts, line = shapely.get_parts(shapely.line_merge(lines.shapes, directed=False), True)
+    cost = terms["cost"][line] * shapely.length(parts) / shapely.length(lines.shapes)[line]
+    return rows.iloc[line].assign(geom=parts, cost=cost)
 
 
 def zoning(load: Load, file: Incoming) -> None:
@@ -147,7 +152,7 @@ def _numbers(sheet: Sheet, field: Field) -> Floats:
     try:
         return sheet.numbers(field.spellings, low, high, whole=high > 1e4, gaps=not field.required)
     except InputError as error:
-        raise InputError(f"{error} {field.name}: {field.meaning}.") from None
+        raise InputError(f"{error} It means: {field.meaning}.") from None
 
 
 def _dates(sheet: Sheet, *, required: bool) -> list[date | None]:
@@ -180,4 +185,6 @@ def _store(load: Load, file: Incoming, table: sa.Table, features: list[str], **t
     else:
         load.store(table, name=[name], **({"factor": 1.0} if table is ref.zoning else {}))
         load.note("It is empty, so it changes nothing.")
-    load.note(f"The {file.kind} layer is named {name!r}. Use it with --set {file.kind}=NAME.")
+    load.note(
+        f"The {file.kind} layer is named {name!r}. Use it with --set {file.kind}={shlex.quote(name)}"
+    )

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 from scipy.special import expit
 
-from ps2gis.engine.area import StudyArea
+from ps2gis.engine.area import Points, StudyArea
 from ps2gis.engine.arrays import Floats, Ints
 from ps2gis.engine.ledger import withdraw
 from ps2gis.engine.state import BUILDER, FAMILY
-from ps2gis.models.market import incomes, location, nation, outset
+from ps2gis.models.market import incomes, levers, location, nation, outset
 from ps2gis.models.market.params import MarketParams, ThisMonth
 from ps2gis.models.market.state import QUALITY_PREMIUM, MarketState
 from ps2gis.models.policyspace2.housing import tenure
@@ -40,13 +40,21 @@ def first_room(area: StudyArea, params: MarketParams) -> Floats:
     return np.asarray(room - np.average(room, weights=given.households))
 
 
+def _net_prices(state: MarketState, month: ThisMonth) -> Floats:
+    return state.zones.price * levers.kept_by_sellers(month)
+
+
 def sites_opened(state: MarketState, month: ThisMonth) -> Floats:
+    return np.asarray(_sites_if_unzoned(state, month) * month.spatial.licence_factors)
+
+
+def _sites_if_unzoned(state: MarketState, month: ThisMonth) -> Floats:
     """A month's new sites in each zone.
 
     They keep up with households, and more so as prices beat cost, unless homes stand empty.
     """
     area, params, growth = month.area, month.params, location.stock_growth(state, month)
-    price = state.zones.price / outset.first_prices(area, params)
+    price = _net_prices(state, month) / outset.first_prices(area, params)
     margin = params.starting_margin + np.log(price / nation.real_building_cost(month))
     filling = np.log(growth) - np.average(np.log(growth), weights=outset.first_stock(month))
     first_occupancy = 1 / (1 + outset.metro_spare_homes(area, params))
@@ -58,18 +66,26 @@ def sites_opened(state: MarketState, month: ThisMonth) -> Floats:
         - params.density_drag * filling
     )
     stock = outset.first_stock(month) * growth
-    return np.asarray(stock * np.maximum(rate, 0) / 12 * month.spatial.licence_factors)
+    return np.asarray(stock * np.maximum(rate, 0) / 12)
 
 
 def paying_share(state: MarketState, month: ThisMonth) -> Floats:
     """The part of each zone's sites where a builder's home would sell for more than its cost."""
-    price = state.zones.price * QUALITY_PREMIUM[list(NEW_QUALITIES)].mean()
+    price = _net_prices(state, month) * QUALITY_PREMIUM[list(NEW_QUALITIES)].mean()
     cost = month.params.building_cost * nation.real_building_cost(month)
     return np.asarray(expit(np.log(price / cost) / MARGIN_SPREAD))
 
 
 def licences_wanted(state: MarketState, month: ThisMonth) -> Floats:
     return sites_opened(state, month) * paying_share(state, month) * month.params.building_factor
+
+
+def fill_land(state: MarketState, month: ThisMonth) -> None:
+    """Land closes once the homes expected on it reach zoning's cap on density."""
+    params, first, paying = month.params, outset.first_stock(month), paying_share(state, month)
+    month.spatial.close_full_land(first / params.share, state.zones.filling)
+    taken = paying * params.building_factor + (1 - paying) * params.self_building_factor
+    state.zones.filling += _sites_if_unzoned(state, month) * taken / first
 
 
 def issue_licences(state: MarketState, month: ThisMonth) -> None:
@@ -104,7 +120,7 @@ def finish_houses(state: MarketState, month: ThisMonth) -> None:
     orders = state.orders
     done = np.flatnonzero(orders.alive & (orders.due <= month.number))
     design = orders.zone[done], orders.size[done], orders.quality[done]
-    _raise_houses(state, month, *design, orders.firm[done], BUILDER)
+    raise_houses(state, month, *design, orders.firm[done], BUILDER)
     orders.remove(done)
 
 
@@ -133,13 +149,13 @@ def build_own_homes(state: MarketState, month: ThisMonth) -> None:
 
     medians = SMALL_HOME * outset.usual_sizes(month.area)[zones]
     size = draw_sizes(medians, rng.standard_normal(len(zones)))
-    homes = _raise_houses(state, month, zones, size, np.ones(len(zones), int), builders, FAMILY)
+    homes = raise_houses(state, month, zones, size, np.ones(len(zones), int), builders, FAMILY)
     state.economy.outside[0] += withdraw(state, builders, state.houses.price[homes]).sum()
     tenure.move(state, month, builders, homes)
     month.tally("self_built", zones)
 
 
-def _raise_houses(
+def raise_houses(
     state: MarketState,
     month: ThisMonth,
     zone: Ints,
@@ -147,7 +163,9 @@ def _raise_houses(
     quality: Ints,
     owner: Ints,
     kind: int,
+    points: Points | None = None,
 ) -> Ints:
+    """They stand at the `points` given, or else wherever zoning allows."""
     level = state.zones.price[zone] * nation.price_level(month)
     month.tally("houses_built", zone)
     return state.houses.add(
@@ -159,7 +177,7 @@ def _raise_houses(
         price=size * QUALITY_PREMIUM[quality] * level,
         owner=owner,
         owner_kind=kind,
-        **month.spatial.place(zone, month.rng, zoned=True)._asdict(),
+        **(points or month.spatial.place(zone, month.rng, zoned=True))._asdict(),
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ps2gis.engine.area import StudyArea
 from ps2gis.engine.arrays import Floats, Ints, group_starts, ratio, total_by
-from ps2gis.models.market import incomes, outset
+from ps2gis.models.market import incomes, levers, outset, travel
 from ps2gis.models.market.params import MarketParams, ThisMonth
 from ps2gis.models.market.state import MarketState
 
@@ -49,6 +49,12 @@ def income_ranks(state: MarketState, month: ThisMonth) -> Floats:
     return ratio(total_by(zones, rank, count), total_by(zones, None, count), 0.5)
 
 
+def cost_of_living_in(state: MarketState, month: ThisMonth) -> Floats:
+    """By zone: the real rent and the property tax, over those at the start."""
+    rent = state.zones.rent / outset.first_rents(month.area, month.params)
+    return rent * levers.burden_of_property_tax(month)
+
+
 def wishes(state: MarketState, month: ThisMonth) -> Floats:
     """[class, zone]: the chance that a family would choose each zone, by a logit.
 
@@ -56,11 +62,12 @@ def wishes(state: MarketState, month: ThisMonth) -> Floats:
     choice at the start, so only changes since then appear.
     """
     area, params, zones = month.area, month.params, state.zones
+    reach = access(area, params) - zones.first_access + travel.access_gained(state, month)
     utility = (
-        params.access_weight * (access(area, params) - zones.first_access)
+        params.access_weight * reach
         + params.neighbours_weight * (income_ranks(state, month) - zones.first_rank)
         + params.choice_weight * np.log(stock_growth(state, month))
-        - params.rent_weight * _RENT_WEIGHTS * np.log(zones.rent / outset.first_rents(area, params))
+        - params.rent_weight * _RENT_WEIGHTS * np.log(cost_of_living_in(state, month))
     )
     weights = incomes.census_homes(area) * np.exp(utility)
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))

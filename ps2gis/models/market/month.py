@@ -6,9 +6,12 @@ from ps2gis.models.market import (
     building,
     buying,
     households,
+    levers,
     measures,
     mortgages,
     prices,
+    projects,
+    quintiles,
     renting,
     spending,
     start,
@@ -23,6 +26,7 @@ from ps2gis.models.policyspace2.housing.rental import collect_rents
 from ps2gis.models.policyspace2.population import demography, inheritance
 
 MONTH = (
+    quintiles.note_addresses,
     spending.manage_deposits,
     demography.grow_older,
     demography.die,
@@ -33,10 +37,14 @@ MONTH = (
     renting.move_into_own_homes,
     households.leave_home,
     households.migrate,
+    projects.open_projects,
+    projects.allot_social_homes,
+    projects.pay_for_lines,
     work.hire_and_fire,
     work.pay_wages,
     mortgages.collect_instalments,
     foreclose,
+    building.fill_land,
     building.issue_licences,
     building.plan_houses,
     building.finish_houses,
@@ -44,7 +52,7 @@ MONTH = (
     renting.review_rents,
     buying.trade_houses,
     collect_rents,
-    finances.collect_property_tax,
+    levers.collect_property_tax,
     spending.consume,
     policies.register_the_poor,
     finances.fund_policies,
@@ -53,10 +61,12 @@ MONTH = (
     spending.settle_firms,
     work.update_permanent_income,
     building.watch_households,
+    levers.note_help,
     prices.update_prices,
     age_listings,
     ledger.close_books,
     measures.measure,
+    quintiles.measure_quintiles,
 )
 
 MODEL = Model(

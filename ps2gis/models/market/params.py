@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from ps2gis.engine.month import Month
 from ps2gis.engine.parameters import parameter
+from ps2gis.engine.plan_fields import LEVERS
 from ps2gis.models.policyspace2.housing.params import MechanismParams
 from ps2gis.models.policyspace2.params import Params, check_mix
 
@@ -15,6 +16,7 @@ FITTED_LISTINGS = "Fitted to São Paulo's sale listings"
 FITTED_CENSUS = "Fitted to the 2022 census of half the metros"
 BOOK = "Source: the book"
 UNIT = (0, 1)
+NO_RENT_CAP = 1.0
 
 
 def _as_in_book(name: str, default: object = None, source: str = BOOK) -> Any:
@@ -22,6 +24,12 @@ def _as_in_book(name: str, default: object = None, source: str = BOOK) -> Any:
     item = Params.describe()[name]
     value = item.default if default is None else default
     return parameter(value, item.meaning, within=item.within, unit=item.unit, source=source)
+
+
+def _lever(name: str, default: float, unit: str) -> Any:
+    """Its value everywhere, until a table of levers sets another."""
+    (field,) = (lever for lever in LEVERS if lever.name == name)
+    return parameter(default, field.meaning, within=field.within, unit=unit, source=ASSUMED)
 
 
 class MarketParams(MechanismParams):
@@ -165,7 +173,6 @@ class MarketParams(MechanismParams):
         "of a zone's density", within=(0, 0.05), source=FITTED_CENSUS)
     self_building_factor: float = parameter(1.0, "Multiplies the plots on which poor families "
         "build", within=(0, 5), source=ASSUMED)
-    zoning: str = _as_in_book("zoning", source=ASSUMED)
 
     # The bank.
     mortgage_rate_shift: float = parameter(0.0, "Added to the rate on new mortgages",
@@ -187,6 +194,18 @@ class MarketParams(MechanismParams):
     fpm: bool = _as_in_book("fpm")
     local_share: float = _as_in_book("local_share")
     fpm_share: float = _as_in_book("fpm_share")
+
+    # A scenario. Its levers may also set loan_to_value and the two taxes on homes.
+    projects: str = parameter("", "Name of a loaded layer of new homes or jobs", source=ASSUMED)
+    transit: str = parameter("", "Name of a loaded layer of new lines", source=ASSUMED)
+    zoning: str = _as_in_book("zoning", source=ASSUMED)
+    levers: str = parameter("", "Name of a loaded table of levers by municipality and date",
+        source=ASSUMED)
+    subsidy: float = _lever("subsidy", 0.0, "reais of the start")
+    subsidy_income_limit: float = _lever("subsidy_income_limit", 4400.0, "reais of the start")
+    fgts_discount: float = _lever("fgts_discount", 0.0, "a year")
+    fgts_income_limit: float = _lever("fgts_income_limit", 8000.0, "reais of the start")
+    rent_cap: float = _lever("rent_cap", NO_RENT_CAP, "fraction; 1 is no cap")
 
     # Policies.
     policy: Literal["none", "buy", "rent", "aid", "mix"] = _as_in_book("policy")

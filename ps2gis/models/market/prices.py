@@ -3,7 +3,7 @@
 import numpy as np
 
 from ps2gis.engine.arrays import Floats, total_by
-from ps2gis.models.market import location, nation, outset
+from ps2gis.models.market import levers, location, nation, outset
 from ps2gis.models.market.params import ThisMonth
 from ps2gis.models.market.state import MarketState
 
@@ -26,7 +26,7 @@ def excess_demand(state: MarketState, month: ThisMonth) -> Floats:
     params, economy = month.params, state.economy
     families = np.count_nonzero(state.families.alive) / economy.first_families[0]
     income = real_income_per_head(state, month) / economy.first_income[0]
-    rent = state.zones.rent / outset.first_rents(month.area, params)
+    rent = location.cost_of_living_in(state, month)
     first_demand = outset.first_demand(month)
     choice = location.wishes(state, month).mean(axis=0) * first_demand.sum() / first_demand
     demand = families * choice * income**params.income_elasticity * rent**-params.rent_elasticity
@@ -34,13 +34,15 @@ def excess_demand(state: MarketState, month: ThisMonth) -> Floats:
     return np.log(np.where(inhabited, demand / location.stock_growth(state, month), 1))
 
 
-def worth_of_rents(state: MarketState, month: ThisMonth) -> Floats:
+def worth_of_rents(state: MarketState, month: ThisMonth, saved: Floats | float = 0) -> Floats:
     """The price at which owning costs the same as renting.
 
-    Owning costs more as mortgage rates rise, and less as prices are expected to.
+    Owning costs more as mortgage rates rise, and less as prices are expected to. The part of that
+    cost that public help has `saved` counts as a cheaper mortgage does.
     """
     params = month.params
     rate_rise = nation.mortgage_rate(month) - nation.inputs(month.area).mortgage_rate[0]
+    rate_rise = rate_rise - params.user_cost * saved
     added_cost = params.rate_weight * rate_rise - params.gains_weight * state.economy.gains[0]
     worth = 12 * state.zones.rent / outset.first_yield(month.area, params)
     return np.asarray(worth * np.exp(-added_cost / params.user_cost))
@@ -61,7 +63,8 @@ def update_prices(state: MarketState, month: ThisMonth) -> None:
     vacancy = location.local_vacancy(state, outset.relative_vacancy(month))
     pressure = excess_demand(state, month) - params.vacancy_weight * vacancy
     zones.rent *= np.exp(params.rent_speed * pressure)
-    growth = params.price_speed * np.log(worth_of_rents(state, month) / zones.price)
+    worth = worth_of_rents(state, month, levers.mean_help(state))
+    growth = params.price_speed * np.log(worth / zones.price)
     growth += params.sales_weight * paid_over_valuation(state, month)
     zones.price *= np.exp(growth)
     yearly = 12 * np.average(growth, weights=outset.first_stock(month))

@@ -4,8 +4,8 @@ import numpy as np
 
 from ps2gis.engine.arrays import NONE, Bools, Floats, Ints
 from ps2gis.engine.state import FAMILY
-from ps2gis.models.market import location, mortgages
-from ps2gis.models.market.params import ThisMonth
+from ps2gis.models.market import levers, location, mortgages
+from ps2gis.models.market.params import NO_RENT_CAP, ThisMonth
 from ps2gis.models.market.prices import market_rents
 from ps2gis.models.market.state import MarketState
 from ps2gis.models.policyspace2.housing import tenure
@@ -18,6 +18,7 @@ _ROUNDS = 3  # One who finds no home, or loses it to another family, tries anoth
 def is_for_rent(state: MarketState) -> Bools:
     houses = state.houses
     willing = (houses.owner_kind == FAMILY) | (houses.months_listed >= PATIENCE_MONTHS)
+    willing = (willing | houses.rent_only) & (houses.income_limit == 0)
     willing[mortgages.bridged_houses(state)] = False
     return np.asarray(houses.is_vacant & willing)
 
@@ -63,8 +64,10 @@ def move_into_own_homes(state: MarketState, month: ThisMonth) -> None:
 
 
 def review_rents(state: MarketState, month: ThisMonth) -> None:
-    """Once a year a contract returns to the market's rent, unless a voucher has fixed it."""
+    """Once a year a contract returns to the market's rent, as far as a voucher or a cap allows."""
     houses = state.houses
     due = np.arange(month.number % 12, len(houses), 12)  # By house, so that none needs a date.
     due = due[houses.is_rented[due] & (state.families.voucher_months[houses.occupant[due]] == 0)]
-    houses.rent[due] = market_rents(state, month)[due]
+    cap = levers.lever(month, "rent_cap")[houses.zone[due]]
+    highest = np.where(cap < NO_RENT_CAP, houses.rent[due] * (1 + cap), np.inf)
+    houses.rent[due] = np.minimum(market_rents(state, month)[due], highest)

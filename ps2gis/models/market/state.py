@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ps2gis.engine.arrays import Floats, Ints
-from ps2gis.engine.state import Economy, Orders, State, Zones
+from ps2gis.engine.arrays import Bools, Floats, Ints
+from ps2gis.engine.state import Economy, Houses, Loans, Orders, State, Zones
 from ps2gis.engine.table import extra
 
 QUALITY_PREMIUM = np.array([np.nan, 1, 1.15, 1.3, 1.5])  # By quality, from 1.
@@ -20,6 +20,21 @@ class MarketZones(Zones):
     plots: Floats = extra("f8")  # On which a family may build for itself.
     first_access: Floats = extra("f8")
     first_rank: Floats = extra("f8")  # Its residents' mean income rank, from 0 to 1.
+    filling: Floats = extra("f8")  # Homes allowed so far on its unzoned land, over those it had.
+    added_firms: Floats = extra("f8")  # Real ones, from a scenario's projects.
+    recent_sales: Floats = extra("f8")  # A fading count.
+    recent_help: Floats = extra("f8")  # What public help saved their buyers, in homes.
+
+
+class MarketHouses(Houses):
+    """A scenario's project may keep its homes off the market, while their builder holds them."""
+
+    rent_only: Bools = extra("?")
+    income_limit: Floats = extra("f8")  # Of social housing that still waits for a family.
+
+
+class MarketLoans(Loans):
+    discount: Floats = extra("f8")  # Taken off the monthly rate, and paid to the bank by the FGTS.
 
 
 class MarketEconomy(Economy):
@@ -28,6 +43,7 @@ class MarketEconomy(Economy):
     families: Floats = extra("f8")  # Last month's.
     first_families: Floats = extra("f8")
     first_income: Floats = extra("f8")  # Per head.
+    programmes: Floats = extra("f8")  # Less all that a scenario's public programmes have paid.
 
 
 class MarketOrders(Orders):
@@ -38,6 +54,8 @@ class MarketOrders(Orders):
 
 @dataclass
 class MarketState(State):
+    houses: MarketHouses = field(default_factory=MarketHouses)
+    loans: MarketLoans = field(default_factory=MarketLoans)
     zones: MarketZones = field(default_factory=MarketZones)
     economy: MarketEconomy = field(default_factory=MarketEconomy)
     orders: MarketOrders = field(default_factory=MarketOrders)
@@ -45,3 +63,6 @@ class MarketState(State):
     def standard_m2(self) -> Floats:
         """The square metres of quality 1 that each house is worth."""
         return np.asarray(self.houses.size * QUALITY_PREMIUM.take(self.houses.quality))
+
+    def own_sectors(self) -> dict[str, float]:
+        return {"programmes": float(self.economy.programmes[0])}

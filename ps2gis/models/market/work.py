@@ -6,10 +6,9 @@ from ps2gis.engine.arrays import NONE, Bools, Floats, Ints, total_by
 from ps2gis.engine.ledger import bring_in, collect_tax
 from ps2gis.engine.sampling import round_at_random
 from ps2gis.engine.state import People
-from ps2gis.models.market import nation
-from ps2gis.models.market.params import MarketParams, ThisMonth, as_in_book
+from ps2gis.models.market import nation, travel
+from ps2gis.models.market.params import MarketParams, ThisMonth
 from ps2gis.models.market.state import MarketState
-from ps2gis.models.policyspace2.economy.hiring import commute_km
 
 WORKING_AGE, RETIREMENT_AGE = 18, 65
 JOBS_COMPARED = 12
@@ -77,7 +76,7 @@ def _choose_jobs(state: MarketState, month: ThisMonth, people: Ints) -> Ints:
     offers = month.rng.integers(len(state.firms), size=(len(people), JOBS_COMPARED))
     homes = state.families.house[state.people.family[people]]
     metres = month.spatial.distances(state.houses, homes, state.firms, offers)
-    km = commute_km(state, as_in_book(month), metres, homes[:, None], offers)
+    km = travel.commute_km(state, month, metres, homes[:, None], offers)
     utility = month.rng.gumbel(size=offers.shape) - km / month.params.commute_km
     return np.asarray(offers[np.arange(len(people)), utility.argmax(axis=1)])
 

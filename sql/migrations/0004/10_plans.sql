@@ -31,6 +31,7 @@ CREATE TABLE ref.transit (
     opens DATE,
     speed_kmh DOUBLE PRECISION,
     headway_min DOUBLE PRECISION,
+    cost DOUBLE PRECISION,
     geom geometry(GEOMETRY,4674),
     source_id INTEGER NOT NULL,
     PRIMARY KEY (id)
@@ -51,14 +52,13 @@ CREATE TABLE ref.lever (
 );
 COMMENT ON TABLE ref.lever IS 'A lever''s value from a date on, in one municipality or in all.';
 
--- A layer as it stood when a run first used it, and what the model reads of it.
+-- A layer as it stood when a run first used it.
 CREATE TABLE sim.layer (
     id int4 GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     world_id int4 NOT NULL REFERENCES sim.world ON DELETE CASCADE,
     kind text NOT NULL,
     name text NOT NULL,
     digest text NOT NULL,
-    arrays bytea NOT NULL,  -- A numpy .npz file.
     UNIQUE (world_id, kind, name, digest)
 );
 
@@ -68,9 +68,14 @@ CREATE TABLE sim.layer_feature (
     feature text NOT NULL,
     opens date,
     terms jsonb NOT NULL,  -- The other fields of its kind.
-    geom geometry(Geometry, 4674)
+    geom geometry(Geometry, 4674),
+    -- A project's site, or the land as zoned from this feature's date on.
+    patches int4 REFERENCES sim.zoning ON DELETE CASCADE
 );
 CREATE INDEX ON sim.layer_feature (layer_id);
+
+-- Under a cap on density: a patch's weight before zoning, and the real homes that it may hold.
+ALTER TABLE sim.patch ADD first_weight float8, ADD capacity float8;
 
 -- The first month whose national series are not all observed. NULL under the book's rules.
 ALTER TABLE sim.world ADD assumed_from date;

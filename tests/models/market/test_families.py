@@ -48,7 +48,9 @@ def test_the_bank_lends_80_per_cent_of_the_price_and_30_per_cent_of_income(
     down_payment, term, limit
 ):
     # The first instalment is 1% of amortisation and 1% of interest.
-    found = mortgages.credit_limits(City().month, 1000, np.array([down_payment]), np.array([term]))
+    found = mortgages.credit_limits(
+        City().month, [0], 1000, np.array([down_payment]), np.array([term]), np.zeros(1)
+    )
     assert found == approx([limit])
 
 
@@ -88,7 +90,7 @@ def test_an_owner_trades_up_on_its_equity_and_owes_nothing_on_it_until_the_sale(
     city.family(cash=10, income=100), city.family(cash=500)
     city.loans.add(1, family=0, house=0, principal=30, balance=30, rate=0.02, term=10)
     better = np.array([city.house(builder=city.firm(builder=True))])
-    mover = buying.with_means(city.state, city.month, np.array([0]), np.array([True]))
+    mover = buying.with_means(city.state, city.month, np.array([0]), np.array([True]), [0])
     assert mover.equity == approx([80 - 30])
     deal = Deals(np.array([0]), np.array([0]), np.array([160.0]))
     buying.settle(city.state, city.month, mover, better, deal.price, deal)
@@ -99,7 +101,7 @@ def test_an_owner_trades_up_on_its_equity_and_owes_nothing_on_it_until_the_sale(
     city.do(mortgages.collect_instalments)
     assert city.loans.balance == approx([30.6, 50.5, 100 - 100 / 360])
     assert not city.loans.months_late.any()
-    landlord = buying.with_means(city.state, city.month, np.array([1]), np.array([False]))
+    landlord = buying.with_means(city.state, city.month, np.array([1]), np.array([False]), [0])
     deal = deal._replace(price=np.array([100.0]))
     buying.settle(city.state, city.month, landlord, np.array([0]), deal.price, deal)
     assert city.families.cash == approx([100 - 81.1, 400])

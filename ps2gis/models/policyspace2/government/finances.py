@@ -31,9 +31,13 @@ def issue_licences(state: State, month: Month[Params]) -> None:
 
 
 def collect_property_tax(state: State, month: Month[Params]) -> None:
+    tax_houses(state, month, month.params.tax_property)
+
+
+def tax_houses(state: State, month: Month[Params], yearly_rates: Floats | float) -> None:
     """The occupant pays, or the owner of a vacant house. A bill that cannot be met is waived."""
     houses, families, params = state.houses, state.families, month.params
-    due = houses.price * (params.tax_property / 12)
+    due = houses.price * (yearly_rates / 12)
     payer = np.where(houses.is_vacant, houses.owner, houses.occupant).astype(np.int64)
     kind = np.where(houses.is_vacant, houses.owner_kind, FAMILY)
     private, unsold, paid = kind == FAMILY, kind == BUILDER, kind == BANK

@@ -68,15 +68,15 @@ def apply_policies(state: State, month: Month[Params]) -> None:
     if month.number < month.params.policy_start:
         return
     if towns.buy_fund.any():
-        _give_houses(state, month, _queue(state, month, _owns_no_house(state)))
+        _give_houses(state, month, _queue(state, month, owns_no_house(state)))
     if towns.rent_fund.any():
-        eligible = _owns_no_house(state) & (state.families.voucher_months == 0)
+        eligible = owns_no_house(state) & (state.families.voucher_months == 0)
         _give_vouchers(state, month, _queue(state, month, eligible))
     if towns.aid_fund.any():
         _give_cash(state, month, np.flatnonzero(state.families.register_months > 0))
 
 
-def _owns_no_house(state: State) -> Bools:
+def owns_no_house(state: State) -> Bools:
     owns_none = np.ones(len(state.families), bool)
     owns_none[state.houses.owner[state.houses.owner_kind == FAMILY]] = False
     return owns_none

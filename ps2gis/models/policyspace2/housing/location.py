@@ -9,11 +9,15 @@ from ps2gis.models.policyspace2.params import Params
 GRADUATE_YEARS = 12  # The book turns the census's "degree" into twelve or more years of study.
 
 
+def km_between_zones(area: StudyArea, known_km: Floats | None = None) -> Floats:
+    """The straight line between their centres, where no other distance is known."""
+    km = np.hypot(area.zone_x[:, None] - area.zone_x, area.zone_y[:, None] - area.zone_y) / 1000
+    return np.asarray(km if known_km is None else np.where(np.isnan(known_km), km, known_km))
+
+
 def job_access(area: StudyArea, decay_km: float, known_km: Floats | None = None) -> Floats:
     """The firms within reach of each zone, each counting for less the farther it is."""
-    km = np.hypot(area.zone_x[:, None] - area.zone_x, area.zone_y[:, None] - area.zone_y) / 1000
-    if known_km is not None:
-        km = np.where(np.isnan(known_km), km, known_km)
+    km = km_between_zones(area, known_km)
     # One firm more keeps the logarithm finite far from any.
     access: Floats = 1 + (np.exp(-km / decay_km) * area.inputs.firms).sum(axis=1)
     return access

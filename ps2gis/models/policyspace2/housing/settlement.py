@@ -42,10 +42,17 @@ def settle(state: State, month: Month[Params], market: Market, deals: Deals, old
     return buyers
 
 
-def convey(state: State, month: Month[Params], sold: Ints, buyers: Ints, prices: Floats) -> None:
+def convey(
+    state: State,
+    month: Month[Params],
+    sold: Ints,
+    buyers: Ints,
+    prices: Floats,
+    tax_rates: Floats | None = None,
+) -> None:
     """Pay the sellers and the transfer tax from money already taken, and hand over the houses."""
     houses, months = state.houses, month.params.builder_months
-    tax = prices * month.params.tax_transfer
+    tax = prices * (month.params.tax_transfer if tax_rates is None else tax_rates)
     collect_tax(state, month, "tax_transfer", houses.zone[sold], tax)
     tenure.pay_owners(state, sold, prices - tax)
     is_new = houses.owner_kind[sold] == BUILDER
