@@ -47,6 +47,7 @@ from .outputs.export.writing import export as export
 from .outputs.qgis.service import install_service as install_service
 from .outputs.qgis.writing import write_project as write_project
 from .outputs.report.writing import write_report as write_report
+from .outputs.templates import write_template as write_template
 from .runs.lifecycle import fork as fork
 from .runs.lifecycle import resume as resume
 from .runs.lifecycle import run as run
