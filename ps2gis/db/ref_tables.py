@@ -1,8 +1,8 @@
 """The inputs in `ref`. These declarations drive staging, replacement and the migration's test.
 
 Codes are IBGE's, as text: 2 digits for a state, 7 for a municipality, 13 for a weighting area
-(AP), 11 for a subdistrict and 15 for a tract. The longer ones start with their municipality's.
-Sex 0 is male.
+(AP), 10 for a bairro, 11 for a subdistrict and 15 for a tract. The longer ones start with their
+municipality's. Sex 0 is male.
 """
 
 from typing import Any
@@ -228,7 +228,7 @@ atlas = _input(
 )
 census_figure = _input(
     "census_figure",
-    "A census's counts and mean incomes for a municipality or subdistrict, one to a row.",
+    "A census's counts and mean incomes for a municipality or a part of one, one to a row.",
     _key("code"),
     _year(),
     _key("measure"),
@@ -236,7 +236,7 @@ census_figure = _input(
 )
 age_band = _input(
     "age_band",
-    "A municipality's people in 11 bands of age: by 5 years to 29, by 10 to 69, and 70 or more.",
+    "A place's people in 11 bands of age: by 5 years to 29, by 10 to 69, and 70 or more.",
     _key("code"),
     _year(),
     _key("sex", SmallInteger),
@@ -257,6 +257,37 @@ subdistrict = _input(
 )
 subdistrict_boundary = _input(
     "subdistrict_boundary", "Subdistricts' boundaries.", _key("code"), _geom()
+)
+bairro = _input("bairro", "The names of the bairros of 2022.", _key("code"), _value("name", Text))
+bairro_boundary = _input(
+    "bairro_boundary", "The boundaries of the bairros of 2022.", _key("code"), _geom()
+)
+tract_2022 = _input(
+    "tract_2022", "The census tracts of 2022, which shape no zone.", _key("code"), _geom()
+)
+projected_chance = _input(
+    "projected_chance",
+    "A state's projected yearly chance of a birth, a male death or a female death, by age from 0.",
+    _key("state"),
+    _key("event"),
+    _year(),
+    _value("by_age", ARRAY(Double)),
+    replaces=("state", "event"),
+)
+projected_population = _input(
+    "projected_population",
+    "A municipality's projected people, for each year from the first.",
+    _key("code"),
+    _value("first_year", SmallInteger),
+    _value("by_year", ARRAY(Double)),
+)
+assumption = _input(
+    "assumption",
+    "What the user assumes from a year on. An empty metro stands for all.",
+    _key("metro"),
+    _key("measure"),
+    _year(),
+    _value("percent"),
 )
 asking_price = _input(
     "asking_price",

@@ -12,16 +12,23 @@ from ps2gis.engine.market_inputs import MarketInputs
 from ps2gis.engine.state import Located
 
 LAST_YEAR = 2030  # IBGE's mortality and fertility tables end here.
+LATER_CENSUS = 2022
+LAST_PROJECTED_YEAR = 2050  # Runs from that census follow projections, which end here.
 OLDEST_AGE = 110
 MOST_SCHOOLING = 20
 INTEREST_SERIES = ("real", "nominal", "fixed")
+
+
+def last_year(start: int) -> int:
+    """The last that a run from the census of `start` can reach."""
+    return LAST_PROJECTED_YEAR if start == LATER_CENSUS else LAST_YEAR
 
 
 @dataclass(frozen=True)
 class Inputs:
     """The figures for the whole population, with no gaps but those noted.
 
-    Axes: Z zones, M municipalities, S states, Y years from the start to LAST_YEAR, and T months
+    Axes: Z zones, M municipalities, S states, Y years from the start to `last_year`, and T months
     over those years. Sex 0 is male and 1 is female. Ages run from 0 to OLDEST_AGE.
     """
 

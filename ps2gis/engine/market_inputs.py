@@ -1,16 +1,22 @@
 """What the market rules are given beyond the census's people and firms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from ps2gis.engine.arrays import Floats, Ints
 
 
+def _absent() -> Floats:
+    return np.empty(0)
+
+
 @dataclass(frozen=True)
 class MarketInputs:
-    """The figures for the whole population, with no gaps.
+    """The figures for the whole population, with no gaps but those noted.
 
     Axes: Z zones, M municipalities, and T months from January of the start year to the end of
-    LAST_YEAR. Money is in reais of the first month, and every index is 1 then. Only the series
+    `last_year`. Money is in reais of the first month, and every index is 1 then. Only the series
     over T hold anything from after the census.
     """
 
@@ -32,3 +38,10 @@ class MarketInputs:
     mortgage_rate: Floats  # [T]: a nominal fraction a year, on new mortgages.
     # No axes: the last month, from 0, that every national series reaches. -1 if one is absent.
     last_observed: Ints
+
+    # The rest is empty but in a start from 2022. Prices are of a m², first for sale and then to
+    # rent for a month, and NaN where none is loaded.
+    vacant: Floats = field(default_factory=_absent)  # [Z]: dwellings.
+    advertised: Floats = field(default_factory=_absent)  # [2, M]: FipeZap's mean.
+    listed: Floats = field(default_factory=_absent)  # [2, Z]: the listings' median.
+    listings: Floats = field(default_factory=_absent)  # [2, Z]: how many there are.

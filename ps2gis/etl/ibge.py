@@ -8,6 +8,7 @@ from ps2gis.engine.area import MOST_SCHOOLING
 from ps2gis.engine.arrays import Floats
 
 MUNICIPALITY, SUBDISTRICT, AREA, TRACT = 7, 11, 13, 15  # The digits of each kind of code.
+BAIRRO = 10  # In 2022.
 STATES = {
     "RO": "11", "AC": "12", "AM": "13", "RR": "14", "PA": "15", "AP": "16", "TO": "17",
     "MA": "21", "PI": "22", "CE": "23", "RN": "24", "PB": "25", "PE": "26", "AL": "27",

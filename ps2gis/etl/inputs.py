@@ -3,16 +3,19 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from ps2gis._names import fold, unknown
 from ps2gis._progress import progress_bar
+from ps2gis.engine.area import LATER_CENSUS
 from ps2gis.errors import InputError
 from ps2gis.etl.catalogue import Entry, catalogue, entries
 from ps2gis.etl.download import Cache
 from ps2gis.etl.ibge import STATES
 from ps2gis.etl.load import Load, LoadReport, loading
 from ps2gis.etl.readers import policyspace2
+from ps2gis.etl.start2022 import prepare_start
 from ps2gis.etl.status import fallbacks_by_metro
 from ps2gis.study_area.metros import check_year
 
@@ -33,8 +36,13 @@ def load_inputs(
 
     `source` is PolicySpace2's input folder. It defaults to PS2GIS_DATA, and else the files are
     downloaded. What `add_inputs` loaded stays in force unless `discard_added`.
+    For 2022, it loads those of 2010 and fetches that census's tables, where they are missing.
     """
-    check_year(year)
+    if check_year(year) == LATER_CENSUS:
+        load_zones = partial(
+            load_inputs, source=source, discard_added=discard_added, db=db, progress=progress
+        )
+        return prepare_start(metros, load_zones, reload=discard_added, db=db, progress=progress)
     source = source or os.environ.get("PS2GIS_DATA")
     cache = None if source else Cache()
     if cache:

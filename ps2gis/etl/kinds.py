@@ -12,6 +12,7 @@ from ps2gis.etl.formats.sheet import HEADER_WITHIN, has_columns, header_row
 from ps2gis.etl.incoming import Incoming, UnknownFileError, UnusedFileError
 from ps2gis.etl.load import Load
 from ps2gis.etl.readers import (
+    assumptions,
     census2022,
     census_figures,
     central_bank,
@@ -20,9 +21,11 @@ from ps2gis.etl.readers import (
     incomes,
     listings,
     meshes,
+    meshes2022,
     microdata,
     mortgages,
     plans,
+    projections,
     rais,
     raster,
     regions,
@@ -48,6 +51,7 @@ class Kind(NamedTuple):
 
 _OWN = "The user's file"
 _BANK = "Central Bank of Brazil"
+_CENSUS_2022 = "IBGE, census of 2022"
 _ATLAS = "Atlas of Human Development (UNDP, Ipea, FJP)"
 # In the order of loading.
 KINDS = {
@@ -58,7 +62,10 @@ KINDS = {
     "composition": Kind(tracts.composition, "IBGE, or the user's file"),
     "estimates": Kind(tables.estimates, "IBGE"),
     "census-comparison": Kind(census_figures.comparison, "IBGE's censuses, in the user's table"),
-    "census-2022": Kind(census2022.read, "IBGE, census of 2022"),
+    "census-2022": Kind(census2022.read, _CENSUS_2022),
+    "tracts-2022": Kind(meshes2022.tracts, _CENSUS_2022),
+    "bairros": Kind(meshes2022.bairros, _CENSUS_2022),
+    "subdistricts": Kind(meshes2022.subdistricts, _CENSUS_2022),
     "df-regions": Kind(federal_district.regions, "Government of the Federal District"),
     "sidra": Kind(sidra.read, "IBGE, SIDRA"),
     "totals": Kind(tables.totals, _OWN),
@@ -73,6 +80,9 @@ KINDS = {
     "idhm": Kind(tables.idhm, _ATLAS),
     "fpm": Kind(tables.fpm, "National Treasury"),
     "life-tables": Kind(tables.life_tables, "IBGE, projections"),
+    "life-projection": Kind(projections.chances, "IBGE, projections"),
+    "population-projection": Kind(projections.population, "Cedeplar (UFMG), or the user's file"),
+    "assumptions": Kind(assumptions.read, _OWN),
     "sgs-stacked": Kind(central_bank.stacked, _BANK),
     "sgs": Kind(central_bank.read, _BANK),
     **{f"sgs-{series}": Kind(central_bank.read, _BANK) for series in sgs.SERIES},
@@ -102,6 +112,8 @@ _LAYER_FIELDS = (
     ("areas", (AREA_COLUMN,)),
     ("areas", ("id", "mun_code")),
     ("df-regions", (federal_district.NAME_FIELD,)),
+    ("bairros", (meshes2022.BAIRRO_FIELD,)),
+    ("subdistricts", (meshes2022.SUBDISTRICT_FIELD,)),
     ("municipalities", (MUNICIPALITY_COLUMN,)),
 )
 _TABLE_COLUMNS = (
@@ -175,10 +187,10 @@ def _unknown(file: Incoming, word: str, labels: list[str]) -> UnknownFileError:
 
 def _layer_kind(file: Incoming) -> str:
     layers = layer.layer_fields(file.path).values()
-    for fields in layers:
-        meshes.refuse_tracts_of_2022(file, fields)
     for kind, wanted in _LAYER_FIELDS:
         if any(has_columns(fields, *wanted) for fields in layers):
+            if kind == "tracts" and any(meshes2022.holds_tracts(file, own) for own in layers):
+                return "tracts-2022"
             return kind
     raise _unknown(file, "fields", next(iter(layers), []))
 
@@ -193,6 +205,11 @@ def _table_kind(file: Incoming, raw: RawTable) -> str | None:
             return kind
     if (at := header_row(raw, TRACT_COLUMN)) is not None:
         return _tract_table_kind(file, raw.rows[at])
+    if assumptions.is_table(raw):
+        return "assumptions"
+    if projections.is_life_table(raw):
+        projections.subject(file)
+        return "life-projection"
     if (at := central_bank.header_row(file, raw)) is not None:
         central_bank.columns(file, raw.rows[at])
         return "sgs"
@@ -201,12 +218,7 @@ def _table_kind(file: Incoming, raw: RawTable) -> str | None:
     for row in raw.rows[:HEADER_WITHIN]:
         years = [label for label in row if re.fullmatch(r"20\d\d([.,]0+)?", label)]
         if years and has_columns(row, MUNICIPALITY_COLUMN):
-            if (last := int(max(years)[:4])) > LAST_YEAR:
-                raise UnusedFileError(
-                    f"{file.shown} is a projection to {last}, and would replace IBGE's estimates. "
-                    "To use it so, add it with --kind estimates."
-                )
-            return "estimates"
+            return "population-projection" if int(max(years)[:4]) > LAST_YEAR else "estimates"
     return None
 
 

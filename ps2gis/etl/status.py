@@ -8,7 +8,14 @@ from ps2gis.db.connection import Connection, connect
 from ps2gis.engine.area import Inputs
 from ps2gis.errors import InputError, NotFoundError
 from ps2gis.study_area.market import MARKET_CENSUS, read_market
-from ps2gis.study_area.metros import CENSUSES, check_year, list_metros, resolve_study_area, survey
+from ps2gis.study_area.metros import (
+    CENSUSES,
+    STARTS,
+    check_year,
+    list_metros,
+    resolve_study_area,
+    survey,
+)
 from ps2gis.study_area.observed import observed_files
 from ps2gis.study_area.reading import Reading, some_of
 
@@ -19,10 +26,12 @@ def inputs_status(
     """For each metro and census loaded: its size, its `sources` and its `fallbacks`.
 
     One that cannot run has only its `problem`, which is otherwise None. `market` has the further
-    sources and fallbacks of the market rules, or is None for a census that they cannot start
-    from. `observed` names the files that runs can be scored against.
+    sources and fallbacks of the market rules, for 2010. It is None for 2000, which they cannot
+    start from, and for 2022, which is for them alone. `observed` names the files that runs can
+    be scored against. A start from 2022 takes time to work out, so it is shown only for one
+    `metro` or for that `year`.
     """
-    years = CENSUSES if year is None else (check_year(year),)
+    years = (STARTS if metro else CENSUSES) if year is None else (check_year(year),)
     with connect(db) as conn, conn.transaction():
         conn.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         loaded = [census for census in years if list_metros(conn, census)]

@@ -4,20 +4,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from ps2gis.engine.area import LAST_YEAR
-from ps2gis.engine.arrays import Floats, Ints
+from ps2gis.engine.area import LATER_CENSUS as LATER_CENSUS
+from ps2gis.engine.arrays import Floats
 from ps2gis.study_area.reading import Reading
 from ps2gis.study_area.series import TREND_YEARS
 
 CENSUS_MONTH = 7  # August, counting from 0.
 ESTIMATE_MONTH = 6  # IBGE's estimates are for 1 July.
-LATER_CENSUS = 2022
 BETWEEN_CENSUSES = 10  # Years from the census before the start.
 BRAZILS_PEOPLE = {2010: 190_755_799, 2022: 203_080_756}  # IBGE's censuses.
-
-
-def months_of(reading: Reading) -> Ints:
-    return np.arange(12 * (LAST_YEAR + 1 - reading.year))
 
 
 def national_population(reading: Reading) -> Floats:
@@ -27,10 +22,12 @@ def national_population(reading: Reading) -> Floats:
 
 def population(reading: Reading, census: float) -> Floats:
     """Through the later census, else the estimates, else at the nation's pace."""
+    # The sample city's made-up census is only for a start from it.
     later = reading.within(
         "census_figure",
         "value",
-        f"year = {LATER_CENSUS} AND measure = 'people' AND length(t.code) = 7 AND value > 0",
+        f"""year = {LATER_CENSUS} AND measure = 'people' AND length(t.code) = 7 AND value > 0
+            AND source_id NOT IN (SELECT id FROM ref.source WHERE origin = 'generated')""",
     )
     known = {CENSUS_MONTH: census}
     if len(later) == len(reading.municipalities):
@@ -89,7 +86,7 @@ def _summed_estimates(reading: Reading) -> dict[int, float]:
 
 def _geometric(reading: Reading, known: dict[int, float]) -> Floats:
     """Steady growth between known months; outside them, that of their nearest years."""
-    months, at = months_of(reading), sorted(known)
+    months, at = reading.months, sorted(known)
     logs = np.log([known[month] for month in at])
     first, last = at[0], at[-1]
     span = min(12 * TREND_YEARS, last - first)

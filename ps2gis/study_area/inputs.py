@@ -187,14 +187,14 @@ def _firms(reading: Reading, people: Floats) -> tuple[Floats, Floats]:
     firms, growth = np.full(len(reading.zones), np.nan), np.zeros(len(reading.municipalities))
     for at, code in enumerate(reading.municipalities):
         if counts := totals.get(code):
-            first, last = series.nearest(counts, reading.year), max(counts)
+            first, last = series.nearest(counts, reading.start), max(counts)
             inside = reading.zone_municipality == at
             firms[inside] = counts[first] * _firm_shares(
                 reading, code, by_area[code], people[inside]
             )
             if last > first:
                 growth[at] = max(counts[last] - counts[first], 0) / (12 * (last - first))
-            elif not reading.blind:
+            elif series.read_by_the_book(reading):
                 reading.stand_in("With one year of RAIS, the number of firms does not grow", [code])
     gaps = np.isnan(firms)
     firms[gaps] = people[gaps] * firms[~gaps].sum() / max(people[~gaps].sum(), 1)
@@ -209,7 +209,7 @@ def _firm_shares(
     reading: Reading, code: str, by_year: dict[int, dict[str, float]], people: Floats
 ) -> Floats:
     zones = [zone.code for zone in reading.zones if zone.municipality == code]
-    counts = by_year[series.nearest(by_year, reading.year)] if by_year else {}
+    counts = by_year[series.nearest(by_year, reading.start)] if by_year else {}
     if len(zones) == 1:
         weights: Floats = np.ones(1)
     elif any(counts.get(zone) for zone in zones):

@@ -20,15 +20,15 @@ USUAL_UNEMPLOYMENT = 0.09
 
 def read_market(reading: Reading, inputs: Inputs) -> MarketInputs:
     people = inputs.people.sum(axis=(1, 2))
-    households = _households(reading, people, inputs.family_size)
+    households = count_households(reading, people, inputs.family_size)
     national = read_national(reading)
     income = household_income(reading, inputs, households)
     land, urban = read_land(reading, people)
     return MarketInputs(
         income=income / national.price_level[growth.CENSUS_MONTH],
         households=households,
-        gini=_from_atlas(reading, "gini", "the Gini index", USUAL_GINI),
-        unemployment=_from_atlas(reading, "unemployment", "unemployment", USUAL_UNEMPLOYMENT),
+        gini=from_atlas(reading, "gini", "the Gini index", USUAL_GINI),
+        unemployment=from_atlas(reading, "unemployment", "unemployment", USUAL_UNEMPLOYMENT),
         land_km2=land,
         urban_km2=urban,
         prior_growth=growth.prior_growth(reading, reading.by_municipality(people)),
@@ -37,7 +37,7 @@ def read_market(reading: Reading, inputs: Inputs) -> MarketInputs:
     )
 
 
-def _households(reading: Reading, people: Floats, family_size: Floats) -> Floats:
+def count_households(reading: Reading, people: Floats, family_size: Floats) -> Floats:
     """People over family size, scaled to the municipality's count where that is loaded."""
     households = people / np.where(np.isnan(family_size), USUAL_FAMILY_SIZE, family_size)
     reading.stand_in(
@@ -50,7 +50,7 @@ def _households(reading: Reading, people: Floats, family_size: Floats) -> Floats
     return reading.scaled_to(counted, households, households)
 
 
-def _from_atlas(reading: Reading, column: str, name: str, usual: float) -> Floats:
+def from_atlas(reading: Reading, column: str, name: str, usual: float) -> Floats:
     values = reading.municipal("Atlas", "atlas", column, "year = %(year)s")
     reading.stand_in(
         f"Without the Atlas, {name} is {usual:g} at the census", reading.gaps_in(values)

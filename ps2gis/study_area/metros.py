@@ -6,14 +6,18 @@ import tomllib
 from ps2gis._names import fold, unknown
 from ps2gis._resources import bundled
 from ps2gis.db.connection import Connection
-from ps2gis.engine.area import Inputs, LoadedArea
+from ps2gis.engine.area import LATER_CENSUS, Inputs, LoadedArea
+from ps2gis.engine.market_inputs import MarketInputs
 from ps2gis.errors import InputError, NotFoundError
 from ps2gis.study_area.inputs import read_inputs
 from ps2gis.study_area.market import MARKET_CENSUS, read_market
+from ps2gis.study_area.overlay import has_parts
 from ps2gis.study_area.reading import SAMPLE_STATE, Reading, some_of
 from ps2gis.study_area.shapes import credit_shapes, read_patches, read_shapes
+from ps2gis.study_area.start2022 import read_start
 
-CENSUSES = (2000, 2010)
+CENSUSES = (2000, 2010)  # Those that have zones of their own.
+STARTS = (*CENSUSES, LATER_CENSUS)
 SAMPLE_METRO = "Sample City"
 
 
@@ -24,14 +28,25 @@ def inputs_version(conn: Connection) -> int:
 
 
 def list_metros(conn: Connection, year: int) -> list[str]:
-    rows = conn.execute("SELECT name FROM ref.metro WHERE year = %s", [check_year(year)])
+    """Those of 2022 are the ones of 2010 for which that census's counts are loaded too."""
+    rows = conn.execute(
+        """SELECT name FROM ref.metro WHERE year = %(zones)s AND (%(year)s = year OR EXISTS (
+               SELECT FROM ref.membership m JOIN ref.census_figure f USING (code)
+               WHERE m.metro = name AND f.year = %(year)s AND measure = 'people'))""",
+        {"zones": zones_year(check_year(year)), "year": year},
+    )
     return sorted((name for (name,) in rows), key=fold)
 
 
 def check_year(year: int) -> int:
-    if year not in CENSUSES:
-        raise InputError(f"The year must be that of a census, 2010 or 2000, not {year}.")
+    if year not in STARTS:
+        raise InputError(f"The year must be that of a census, 2022, 2010 or 2000, not {year}.")
     return year
+
+
+def zones_year(year: int) -> int:
+    """A start from 2022 keeps the weighting areas of 2010."""
+    return min(year, CENSUSES[-1])
 
 
 def resolve_study_area(conn: Connection, metro: str, year: int) -> str:
@@ -41,10 +56,15 @@ def resolve_study_area(conn: Connection, metro: str, year: int) -> str:
 
 def read_study_area(conn: Connection, metro: str, year: int, *, market: bool = False) -> LoadedArea:
     """Zones and municipalities come in the order of their codes."""
-    if market and year != MARKET_CENSUS:
-        raise InputError(f"The market rules start from the census of {MARKET_CENSUS}, not {year}.")
-    reading, inputs = survey(conn, metro, year, blind=market)
-    market_inputs = read_market(reading, inputs) if market else None
+    if market and year < MARKET_CENSUS:
+        raise InputError(f"The market rules start from the census of 2010 or 2022, not {year}.")
+    reading = _open(conn, metro, year, blind=market and year == MARKET_CENSUS)
+    inputs, patches = read_inputs(reading), read_patches(reading)
+    market_inputs: MarketInputs | None
+    if year == LATER_CENSUS:
+        inputs, market_inputs, patches = read_start(reading, inputs, patches)
+    else:
+        market_inputs = read_market(reading, inputs) if market else None
     zones, municipalities = read_shapes(reading)
     return LoadedArea(
         name=reading.name,
@@ -52,7 +72,7 @@ def read_study_area(conn: Connection, metro: str, year: int, *, market: bool = F
         zones=zones,
         municipalities=municipalities,
         zone_municipality=reading.zone_municipality,
-        patches=read_patches(reading),
+        patches=patches,
         inputs=inputs,
         sources=reading.sources(),
         fallbacks=reading.fallbacks(),
@@ -68,16 +88,25 @@ def survey(
 
     If `blind`, they hold no local figure from after `year`.
     """
+    reading = _open(conn, metro, year, blind=blind)
+    inputs = read_inputs(reading)
+    if year == LATER_CENSUS:
+        patches = read_patches(reading) if has_parts(reading) else []
+        inputs = read_start(reading, inputs, patches).inputs
+    return reading, inputs
+
+
+def _open(conn: Connection, metro: str, year: int, *, blind: bool) -> Reading:
     name, codes = _resolve(conn, metro, year)
-    reading = Reading(conn, name, year, codes, blind=blind)
+    reading = Reading(conn, name, zones_year(year), codes, blind=blind, start=year)
     credit_shapes(reading)
-    return reading, read_inputs(reading)
+    return reading
 
 
 def _resolve(conn: Connection, metro: str, year: int) -> tuple[str, list[str]]:
     check_year(year)
     if re.fullmatch(r"[0-9\s,+]*[0-9][0-9\s,+]*", metro):
-        codes = _municipalities(conn, re.findall(r"[0-9]+", metro), year)
+        codes = _municipalities(conn, re.findall(r"[0-9]+", metro), zones_year(year))
         name = ",".join(codes)
     else:
         loaded = {fold(name): name for name in list_metros(conn, year)}

@@ -1,4 +1,4 @@
-"""The nation's monthly series from the start to LAST_YEAR: observed, implied or assumed."""
+"""The nation's monthly series from the start of 2010 on: observed, implied or assumed."""
 
 from datetime import date
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from ps2gis.engine.arrays import Floats, Ints
 from ps2gis.study_area import sgs
-from ps2gis.study_area.growth import months_of, national_population
+from ps2gis.study_area.growth import national_population
 from ps2gis.study_area.reading import Reading
 
 RECENT_MONTHS = 12  # Past its end, a rate stays at its mean over these.
@@ -38,23 +38,23 @@ def read_national(reading: Reading) -> National:
         sgs.IPCA, sgs.SELIC, sgs.INCC, sgs.MORTGAGE_RATE, sgs.ACTIVITY, sgs.UNEMPLOYMENT,
         sgs.EARNINGS,
     )  # fmt: skip
-    observed = {number: _observed(reading, number) for number in wanted}
+    observed = {number: observed_series(reading, number) for number in wanted}
     inflation, deposit, mortgage = _money(reading, observed)
     people = national_population(reading)
     activity = _index(reading, sgs.ACTIVITY, observed, people, "the nation's population")
     building = observed[sgs.INCC] / 100
     _name_gaps(reading, sgs.INCC, building, "follows consumer prices")
     jobless = observed[sgs.UNEMPLOYMENT] / 100
-    ends = [max(_known(values), default=-1) for values in observed.values()]
+    ends = [max(known_months(values), default=-1) for values in observed.values()]
     return National(
-        price_level=_compounded(inflation),
+        price_level=compounded(inflation),
         activity=activity,
         national_population=people,
         national_unemployment=_carried(reading, sgs.UNEMPLOYMENT, jobless, USUAL_UNEMPLOYMENT),
         real_earnings=_index(
             reading, sgs.EARNINGS, observed, activity / people, "activity per head"
         ),
-        building_cost=_compounded(np.where(np.isnan(building), inflation, building)),
+        building_cost=compounded(np.where(np.isnan(building), inflation, building)),
         deposit_rate=deposit,
         mortgage_rate=mortgage,
         last_observed=np.array(min(ends), np.int64),
@@ -80,15 +80,19 @@ def _money(reading: Reading, observed: dict[int, Floats]) -> tuple[Floats, Float
     for number, stand_in in implied.items():
         values = observed[number] / 100
         # The fitted rate would put a step before the first observed one.
-        first = _known(values)[0] if number == sgs.MORTGAGE_RATE and len(_known(values)) else 0
-        taken = np.isnan(values) & ~np.isnan(stand_in) & (months_of(reading) >= first)
+        first = (
+            known_months(values)[0]
+            if number == sgs.MORTGAGE_RATE and len(known_months(values))
+            else 0
+        )
+        taken = np.isnan(values) & ~np.isnan(stand_in) & (reading.months >= first)
         if taken.any():
             reading.credit("national series", {source for row in rows for source in row[5:]})
-            reading.stand_in(f"Where {_named(number)} is not loaded, the interest files imply it")
+            reading.stand_in(f"Where {named(number)} is not loaded, the interest files imply it")
         series[number] = np.where(taken, stand_in, values)
     for number in (sgs.SELIC, sgs.MORTGAGE_RATE):
-        if not len(_known(series[number])):
-            raise reading.lacking("interest rates", reading.municipalities, _named(number))
+        if not len(known_months(series[number])):
+            raise reading.lacking("interest rates", reading.municipalities, named(number))
     return (
         _carried(reading, sgs.IPCA, series[sgs.IPCA], USUAL_INFLATION),
         _carried(reading, sgs.SELIC, series[sgs.SELIC]),
@@ -96,7 +100,7 @@ def _money(reading: Reading, observed: dict[int, Floats]) -> tuple[Floats, Float
     )
 
 
-def _observed(reading: Reading, number: int) -> Floats:
+def observed_series(reading: Reading, number: int) -> Floats:
     rows = reading.query(
         f"""SELECT month, value, source_id FROM ref.national_series
             WHERE series = {number} AND generated = %(generated)s
@@ -104,32 +108,32 @@ def _observed(reading: Reading, number: int) -> Floats:
             SELECT month, percent, source_id FROM ref.central_bank
             WHERE series = {number} AND NOT %(generated)s"""
     )
-    reading.credit("national series", {row[2] for row in rows if row[0].year >= reading.year})
+    reading.credit("national series", {row[2] for row in rows if row[0].year >= reading.start})
     return _by_month(reading, rows, 1)
 
 
 def _by_month(reading: Reading, rows: list[Any], column: int) -> Floats:
     """A column of rows that start with their month. NaN where there is none."""
-    values = np.full(len(months_of(reading)), np.nan)
+    values = np.full(len(reading.months), np.nan)
     for row in rows:
-        if 0 <= (month := 12 * (row[0].year - reading.year) + row[0].month - 1) < len(values):
+        if 0 <= (month := 12 * (row[0].year - reading.start) + row[0].month - 1) < len(values):
             values[month] = row[column]
     return values
 
 
-def _known(values: Floats) -> Ints:
+def known_months(values: Floats) -> Ints:
     return np.flatnonzero(~np.isnan(values))
 
 
-def _compounded(changes: Floats) -> Floats:
+def compounded(changes: Floats) -> Floats:
     return np.asarray(np.cumprod(1 + changes) / (1 + changes[0]))
 
 
 def _carried(reading: Reading, number: int, rates: Floats, usual: float = np.nan) -> Floats:
     """A rate at its first value before it starts, and at its recent mean after it ends."""
-    known = _known(rates)
+    known = known_months(rates)
     if not len(known):
-        reading.stand_in(f"As it is not loaded, {_named(number)} stays at {100 * usual:g}%")
+        reading.stand_in(f"As it is not loaded, {named(number)} stays at {100 * usual:g}%")
         return np.full(len(rates), usual)
     _name_gaps(
         reading,
@@ -139,7 +143,7 @@ def _carried(reading: Reading, number: int, rates: Floats, usual: float = np.nan
         f"stays at the mean of its last {RECENT_MONTHS} months",
     )
     recent = rates[known[-RECENT_MONTHS:]].mean()
-    return np.asarray(np.interp(months_of(reading), known, rates[known], right=recent))
+    return np.asarray(np.interp(reading.months, known, rates[known], right=recent))
 
 
 def _index(
@@ -148,17 +152,17 @@ def _index(
     """A level from 1, which moves with `guide` before it starts and after it ends."""
     levels = observed[number]
     _name_gaps(reading, number, levels, f"follows {guide_name}")
-    if len(known := _known(levels)):
-        guide = guide * np.interp(months_of(reading), known, (levels / guide)[known])
+    if len(known := known_months(levels)):
+        guide = guide * np.interp(reading.months, known, (levels / guide)[known])
     return np.asarray(guide / guide[0])
 
 
 def _name_gaps(reading: Reading, number: int, values: Floats, before: str, after: str = "") -> None:
-    known, name = _known(values), _named(number)
+    known, name = known_months(values), named(number)
     if not len(known):
         reading.stand_in(f"As it is not loaded, {name} {before}")
         return
-    first, last = (f"{reading.year + at // 12}-{at % 12 + 1:02}" for at in known[[0, -1]])
+    first, last = (f"{reading.start + at // 12}-{at % 12 + 1:02}" for at in known[[0, -1]])
     if known[0] > 0:
         reading.stand_in(f"Before {first}, {name} {before}")
     if missing := known[-1] - known[0] + 1 - len(known):
@@ -167,5 +171,5 @@ def _name_gaps(reading: Reading, number: int, values: Floats, before: str, after
         reading.stand_in(f"After {last}, {name} {after or before}")
 
 
-def _named(number: int) -> str:
+def named(number: int) -> str:
     return f"series {number} ({sgs.SERIES[number].name})"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ps2gis.db.connection import Connection
+from ps2gis.engine.area import last_year
 from ps2gis.engine.arrays import Floats, ratio
 from ps2gis.errors import InputError
 
@@ -39,8 +40,15 @@ class Reading:
         municipalities: list[str],
         *,
         blind: bool = False,
+        start: int | None = None,
     ) -> None:
-        """A `blind` reading sees no local figure from after `year`, so that it can be scored."""
+        """A `blind` reading sees no local figure from after `year`, so that it can be scored.
+
+        `year` is the census of the zones, and `start` the first year of a run, if that is later.
+        """
+        self.start = start or year
+        self.years = np.arange(self.start, last_year(self.start) + 1)
+        self.months = np.arange(12 * len(self.years))
         self.blind = blind
         self.conn, self.name, self.year, self.municipalities = conn, name, year, municipalities
         self.generated = municipalities[0].startswith(SAMPLE_STATE)
@@ -49,6 +57,7 @@ class Reading:
         self._used: dict[str, set[int]] = defaultdict(set)
         self._values: dict[str, object] = {
             "year": year,
+            "start": self.start,
             "horizon": year if blind else _ANY_YEAR,
             "municipalities": municipalities,
             "states": self.states,
@@ -74,7 +83,7 @@ class Reading:
             raise self.lacking("a shape or a population", bare, "IBGE's mesh or SIDRA table 1378")
 
     def query(self, statement: str) -> list[Any]:
-        """Rows of a query, with any of year, horizon, municipalities, zones, states, generated."""
+        """Rows. It may name year, start, horizon, municipalities, zones, states and generated."""
         return self.conn.execute(statement, self._values, binary=True).fetchall()
 
     def within(self, table: str, columns: str, condition: str = "true") -> list[Any]:

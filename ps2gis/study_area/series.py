@@ -1,4 +1,4 @@
-"""A study area's figures by municipality, state and country, from its start to LAST_YEAR."""
+"""A study area's figures by municipality, state and country, from its start to its last year."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ps2gis.engine.area import INTEREST_SERIES, LAST_YEAR
-from ps2gis.engine.arrays import Floats, Ints
+from ps2gis.engine.arrays import Floats
 from ps2gis.study_area.reading import WITHIN_HORIZON, Reading
 
 TREND_YEARS = 5
@@ -17,8 +17,9 @@ def nearest(years: Iterable[int], year: int) -> int:
     return min(years, key=lambda other: (abs(other - year), other))
 
 
-def _years(reading: Reading) -> Ints:
-    return np.arange(reading.year, LAST_YEAR + 1)
+def read_by_the_book(reading: Reading) -> bool:
+    """Readings for the market rules need no estimates of people, and no growth of firms."""
+    return not reading.blind and reading.start == reading.year
 
 
 def _yearly(reading: Reading, table: str, column: str, name: str) -> list[dict[int, float]]:
@@ -49,8 +50,8 @@ def idhm(reading: Reading) -> Floats:
 
 def population_estimate(reading: Reading, residents: Floats) -> Floats:
     """Straight lines from the census through the estimates, then along their last years' trend."""
-    years, columns = _years(reading), []
-    if reading.blind:
+    years, columns = reading.years, []
+    if not read_by_the_book(reading):
         return np.tile(residents, (len(years), 1))
     estimates = _yearly(reading, "estimate", "people", "population estimates")
     for code, census, own in zip(reading.municipalities, residents, estimates, strict=True):
@@ -75,8 +76,8 @@ def fpm(reading: Reading, residents: Floats) -> Floats:
     shared = set.intersection(*(set(own) for own in by_year if own)) if known.any() else set()
     if not shared:
         reading.stand_in("With no figures, the FPM is shared by population")
-        return np.tile(residents, (len(_years(reading)), 1))
-    chosen = [nearest(shared, year) for year in _years(reading)]
+        return np.tile(residents, (len(reading.years), 1))
+    chosen = [nearest(shared, year) for year in reading.years]
     table = np.array([[own.get(year, 0.0) for own in by_year] for year in chosen])
     table[:, ~known] = np.outer(table.sum(axis=1), residents[~known] / residents[known].sum())
     reading.stand_in(
@@ -101,7 +102,7 @@ def chances(reading: Reading, table: str, sex: int | None = None) -> Floats:
         own = {year: by_age for code, year, by_age, _ in rows if code == state}
         if not own:
             raise reading.lacking(table, (c for c in reading.municipalities if c[:2] == state))
-        by_state.append([own[nearest(own, year)] for year in _years(reading)])
+        by_state.append([own[nearest(own, year)] for year in reading.years])
     return np.ascontiguousarray(np.array(by_state).swapaxes(0, 1))
 
 
@@ -117,7 +118,7 @@ def marriage(reading: Reading) -> Floats:
 
 def interest(reading: Reading) -> Floats:
     """A month with no rate takes the last one before it, or else the first."""
-    months, table, ends = np.arange(12 * len(_years(reading))), [], []
+    months, table, ends = reading.months, [], []
     for name in INTEREST_SERIES:
         rows = reading.query(
             f"""SELECT month, deposit, mortgage, observed, source_ids FROM ref.rate
@@ -125,12 +126,12 @@ def interest(reading: Reading) -> Floats:
         )
         if not rows:
             raise reading.lacking(f"the {name} interest series", reading.municipalities)
-        given = [12 * (row[0].year - reading.year) + row[0].month - 1 for row in rows]
+        given = [12 * (row[0].year - reading.start) + row[0].month - 1 for row in rows]
         used = (np.searchsorted(given, months, side="right") - 1).clip(0)
         table.append(np.array([row[1:3] for row in rows])[used])
         reading.credit("interest", (source for at in set(used) for source in rows[at][4]))
         if not rows[-1][3]:
             ends.append(max((row[0] for row in rows if row[3]), default=rows[0][0]))
-    if ends:
+    if ends and reading.start == reading.year:
         reading.stand_in(f"After {min(ends):%Y-%m}, interest rates are assumed, not observed")
     return np.array(table)

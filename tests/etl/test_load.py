@@ -142,8 +142,8 @@ def test_the_gender_code_is_checked_against_the_municipalities(both, published, 
 def test_mistakes_are_named(empty_db, copy, tmp_path):
     with pytest.raises(NotFoundError, match="Nearest: Goiânia"):
         load_inputs(source=copy, metros=["goyania"], db=empty_db)
-    with pytest.raises(InputError, match="2010 or 2000, not 2022"):
-        load_inputs(year=2022, source=copy, db=empty_db)
+    with pytest.raises(InputError, match="2010 or 2000, not 2021"):
+        load_inputs(year=2021, source=copy, db=empty_db)
     with pytest.raises(InputError, match="is not PolicySpace2's input folder"):
         load_inputs(source=copy / "fpm", db=empty_db)
     (copy / "fpm/GO.csv").unlink()

@@ -81,7 +81,11 @@ def test_the_federal_districts_regions_are_matched_by_name(empty_db, tmp_path):
     query = """SELECT code, ST_Area(geom), value FROM ref.census_figure
                LEFT JOIN ref.subdistrict_boundary USING (code)
                WHERE measure = 'people' ORDER BY 1"""
-    assert rows(empty_db, query) == [("53001080511", 2, 9), ("53001080531", 1, 6)]
+    assert rows(empty_db, query) == [
+        ("52002580500", None, 6),
+        ("53001080511", 2, 9),
+        ("53001080531", 1, 6),
+    ]
     with pytest.raises(InputError, match=r"feature 1.*'Atlântida' is none of"):
         add_inputs(write_layer(tmp_path / "b.gpkg", boxes[:1], ra_nome=["Atlântida"]), db=empty_db)
 
@@ -172,9 +176,7 @@ def test_sales_are_told_from_rents(empty_db, tmp_path, text, kinds):
     ("name", "text", "message"),
     [
         ("b.csv", BASIC.replace(";410;", ";800;"), "line 2, column v0002.*not IBGE's table"),
-        ("b.csv", f"CD_BAIRRO;CD_MUN;{COUNTS}\n1;{BRASILIA};1;1;1;0;1;0;1\n", "by bairro"),
-        ("b.csv", f"CD_SETOR;V06004\n{BRASILIA}05000001;900\n", "2022 census by tract"),
-        ("p.csv", f"mun_code,2010,2050\n{CENTRE},1,2\n", "projection to 2050"),
+        ("b.csv", f"CD_DIST;CD_MUN;{COUNTS}\n1;{BRASILIA};1;1;1;0;1;0;1\n", "by district"),
         ("bcdata.sgs.188.csv", "data;valor\n01/01/2020;0,5\n", "series 188"),
         ("20774.csv", "data;valor\n01/01/2020;0,8\n", "too low for a percentage a year"),
         ("a.csv", f"ano;codmun7;rdpc;gini;pesotot\n2010;{CENTRE};900;55;9\n", "gini.*above 1"),
@@ -193,11 +195,11 @@ def test_files_that_are_not_what_they_seem(module_db, tmp_path, name, text, mess
 def test_a_folder_says_briefly_what_it_skipped(cli, db, tmp_path):
     before = contents(db)
     write(tmp_path, "basico.csv", BASIC)
-    write(tmp_path, "projection.csv", f"mun_code,2011,2050\n{CENTRE},300000,400000\n")
+    write(tmp_path, "projection.csv", "age,2011,2050\n15,0.1,0.1\n")
     for state in ("AC", "DF", "SP"):
         write(tmp_path, f"births_{state}.csv", "age,rate\n15,0.1\n")
     said = " ".join(cli("etl", "add", tmp_path, "--db", db).stderr.split())
     assert "births_*.csv (3 files)" in said
-    assert "projection.csv is a projection to 2050" in said
+    assert "projection.csv is a projection by age" in said
     changed = {table for table, digest in contents(db).items() if digest != before[table]}
     assert changed == {"census_figure", "municipality"}

@@ -62,6 +62,7 @@ def test_the_market_world_is_separate_and_has_no_gaps(module_db):
         dict.fromkeys(shapes, (252,))
         | dict.fromkeys(["income", "households", "land_km2", "urban_km2"], (30,))
         | dict.fromkeys(["gini", "unemployment", "prior_growth"], (5,))
+        | dict.fromkeys(["vacant", "advertised", "listed", "listings"], (0,))
         | {"last_observed": ()}
     )
     assert all((array > 0).all() for array in vars(area.market).values())
@@ -73,7 +74,7 @@ def test_the_market_world_is_separate_and_has_no_gaps(module_db):
     sources = read(module_db).sources
     assert {"incomes", "Atlas", "national series"} <= {source["input"] for source in sources}
     assert all("Generated" in source["credit"] for source in sources)
-    with connect(module_db) as conn, pytest.raises(InputError, match="2010, not 2000"):
+    with connect(module_db) as conn, pytest.raises(InputError, match="2022, not 2000"):
         freeze_metro(conn, "sample city", 2000, market=True)
 
 

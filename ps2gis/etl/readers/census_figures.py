@@ -1,4 +1,4 @@
-"""Counts and incomes by municipality or subdistrict, and a table of them for several censuses."""
+"""Counts and incomes by municipality or part of one, and a table of them for several censuses."""
 
 import re
 
@@ -72,7 +72,8 @@ def store_figures(
     if provisional:
         final = load.conn.execute(
             """SELECT code, year, measure FROM ref.census_figure JOIN ref.source ON id = source_id
-               WHERE kind IN ('census-2022', 'sidra') AND file NOT ILIKE '%prelimin%'"""
+               WHERE kind <> 'census-comparison' AND file NOT ILIKE '%prelimin%'
+                 AND origin <> 'generated'"""
         ).fetchall()
         outranked = pd.MultiIndex.from_frame(rows[["code", "year", "measure"]]).isin(final)
         if outranked.any():

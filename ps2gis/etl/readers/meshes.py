@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ps2gis.db import ref_tables as ref
+from ps2gis.errors import InputError
 from ps2gis.etl.formats.layer import Layer, read_layer
-from ps2gis.etl.formats.sheet import has_columns
 from ps2gis.etl.ibge import AREA, MUNICIPALITY, TRACT
-from ps2gis.etl.incoming import Incoming, UnusedFileError
+from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
+from ps2gis.etl.readers import meshes2022
 from ps2gis.etl.readers.common import (
     AREA_COLUMN,
     MUNICIPALITY_COLUMN,
@@ -50,7 +51,8 @@ def areas(load: Load, file: Incoming) -> None:
 
 def tracts(load: Load, file: Incoming) -> None:
     whole = read_layer(file.path, TRACT_FIELD, crs=file.crs)
-    refuse_tracts_of_2022(file, whole.sheet.labels)
+    if meshes2022.holds_tracts(file, whole.sheet.labels):
+        raise InputError(f"{file.shown} holds the tracts of 2022. Add it with no --kind.")
     # In 2000 the rural layer outlines each town, under the range of its tracts' codes.
     towns = whole.sheet.text(TRACT_FIELD).str.fullmatch(r"\d{15}-\d{4}")
     if towns.any():
@@ -71,14 +73,6 @@ def tracts(load: Load, file: Incoming) -> None:
             load.note(f"People in {year}: {people[counted].sum():,.0f}.")
         else:
             load.note("Tracts place homes once their people are loaded too, as from Basico.")
-
-
-def refuse_tracts_of_2022(file: Incoming, fields: list[str]) -> None:
-    if has_columns(fields, "CD_SETOR", "CD_CONCURB"):
-        raise UnusedFileError(
-            f"{file.shown} holds the tracts of 2022. Runs start from the census of 2010 or 2000, "
-            "whose tracts differ."
-        )
 
 
 def _drawn(load: Load, layer: Layer) -> Layer:
