@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ps2gis.cli._app import Db, app
+from ps2gis.cli._app import Db, Lang, app
 
 
 @app.command()
@@ -15,9 +15,10 @@ def report(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE.html", help="Default: from the name."),
     ] = None,
+    lang: Lang = None,
     db: Db = None,
 ) -> None:
     """Write one self-contained HTML page: plots, tables, maps and provenance."""
     from ps2gis.outputs.report.writing import write_report
 
-    print(f"Report: {write_report(name, output, db=db, progress=True)}")
+    print(f"Report: {write_report(name, output, lang=lang, db=db, progress=True)}")

@@ -1,22 +1,24 @@
 """The HTML pages, and the comparison with listings."""
 
-import os
+import base64
 import re
-import shutil
-import subprocess
-from html import escape, unescape
+from datetime import datetime
+from html import unescape
 
 import numpy as np
 import pytest
 
 from ps2gis._figures import figure
+from ps2gis._language import speaking
 from ps2gis.errors import InputError, NotFoundError
 from ps2gis.experiments.ensemble import experiment
+from ps2gis.outputs.report import charts
 from ps2gis.outputs.report.maps import change_map, level_map
+from ps2gis.outputs.report.place_labels import Label, fitting, place_labels
 from ps2gis.outputs.report.writing import write_report
 from ps2gis.runs.lifecycle import run
 from ps2gis.validation.listings import compare_listings, normalise
-from tests.programs import require
+from tests.programs import browser_page
 from tests.server import rows, value
 
 NAME = "<script>document.title='ran'</script> & $x^$"
@@ -44,18 +46,41 @@ def test_a_runs_page(module_db, run_page):
         assert expected in text
     assert value(module_db, "SELECT sources -> 0 ->> 'sha256' FROM gis.runs LIMIT 1") in text
     assert "R$" not in text
+    assert "At the end House price" in text
+    assert "assumed" not in text
 
 
-def test_chromium_shows_the_name_as_text(run_page, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    require(browser, "Install Chromium.")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"
-    flags += " --disable-background-networking --disable-component-update --dump-dom"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path}", run_page.as_uri()]
-    dom = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout
-    assert f"<h1>{escape(NAME, quote=False)}</h1>" in dom
-    assert dom.count('aria-label="Map:') == 6
+def test_maps_name_their_places_and_shares_are_in_per_cent(module_db, run_page):
+    query = "SELECT ap_name, vacancy FROM gis.ap_month WHERE run = %s AND month = '2010-03-01'"
+    text = text_of(run_page)
+    for name, vacancy in rows(module_db, query, NAME):
+        assert f"{name}: {figure(100 * vacancy)}%" in text
+    towns = rows(module_db, "SELECT DISTINCT municipality FROM gis.places WHERE run = %s", NAME)
+    printed = re.findall(r'<text x="[^>]* y="[^"]*">([^<]*)</text>', run_page.read_text("utf-8"))
+    assert set(printed) == {town for (town,) in towns}
+
+
+def test_a_page_in_portuguese(module_db, run_page, cli, tmp_path):
+    cli("report", NAME, "--lang", "pt", "-o", "pt.html", "--db", module_db, cwd=tmp_path)
+    query = "SELECT vacancy FROM gis.indicators WHERE run = %s AND month = '2010-03-01'"
+    vacancy = f"{100 * value(module_db, query, NAME):.3g}%".replace(".", ",")
+    text = text_of(tmp_path / "pt.html")
+    for expected in ("de janeiro de 2010 a março de 2010", "Ao final Preço do imóvel", vacancy):
+        assert expected in text
+    assert '<html lang="pt-BR">' in (tmp_path / "pt.html").read_text("utf-8")
+
+
+def test_the_tables_fit_a_phone(run_page):
+    with browser_page(run_page, width=360) as page:
+        page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+        spare = "boxes => boxes.map(box => box.scrollWidth - box.clientWidth)"
+        assert set(page.locator("html, .scroll").evaluate_all(spare)) == {0}
+
+
+def test_chromium_shows_the_name_as_text(run_page):
+    with browser_page(run_page) as page:
+        assert page.inner_text("h1") == NAME
+        assert page.locator('[aria-label^="Map:"]').count() == 6
 
 
 def test_an_experiments_page(module_db, scheduler, cli, tmp_path):
@@ -69,6 +94,7 @@ def test_an_experiments_page(module_db, scheduler, cli, tmp_path):
     )
     text = text_of(tmp_path / "tax.html")
     assert f"{figure(mean)} {figure(diff, signed=True, digits=3)}" in text
+    assert re.search(r"[\d.]+% [+-][\d.]+ pp", text)
     for expected in ("tax_labor=0.15 baseline, 2 runs", "Seeds 0, 1", "m²: difference from"):
         assert expected in text
 
@@ -99,6 +125,35 @@ def test_map_classes():
     label = {shade.colour: shade.text for shade in changes.legend}
     found = [(label[shade.colour], shade.unsure) for shade in changes.shades.values()]
     assert found == [("under -10", False), ("-2 to +2", False), ("+2 to +6", True)]
+
+
+def test_a_place_is_labelled_once_and_gives_way_to_a_larger_one():
+    areas = [
+        ("Gama (N)", 10, 50),
+        ("Gama (S 2)", 55, 50),
+        ("Gama (S 1)", 50, 50),
+        ("Gama + Guará", 40, 50),
+        ("Lago", 52, 51),
+    ]
+    areas += [("Formosa", 99, 20), ("Longe", 300, 20)]
+    labels = place_labels((Label(*area), 100) for area in areas)
+    assert [label.text for label in labels] == ["Gama", "Formosa", "Lago", "Longe"]
+    gama, formosa = fitting(labels, (0, 0, 100, 100), height=3)
+    assert gama == Label("Gama", 50, 50)
+    assert 90 < formosa.x < 95  # Moved in, so that it is not cut.
+
+
+def test_a_plot_shades_only_the_assumed_months_that_it_holds():
+    months = [datetime(2025, month, 1) for month in range(1, 13)]
+
+    def texts(assumed_from):
+        line = charts.Line("red", months, np.linspace(0, 1, 12))
+        with speaking("pt"):
+            image = charts.over_time([line], suffix="%", assumed_from=assumed_from)
+        return re.findall(r">([^<>]+)</text>", base64.b64decode(image.split(",")[1]).decode())
+
+    assert {"2025", "mai", "0,5%", "hipótese"} <= set(texts(months[8]))
+    assert "hipótese" not in texts(datetime(2026, 1, 1))
 
 
 def test_normalising_drops_the_tails():

@@ -150,7 +150,7 @@ def test_maps_name_their_money_and_only_the_books_carry_its_caveat(
         assert (CAVEAT in text, "Money is in nominal reais" in text) == (book, not book)
     assert ("scaled to the listings" in page, "Quality of life" in page) == (book, book)
     assert "Map: Vacancy tax" in page
-    assert book or ("<b>12.5%</b>" in page and ": +50</title>" in page)
+    assert book or ("<b>12.5%</b>" in page and ": +50%</title>" in page)
 
 
 def test_an_export_names_the_money(module_db, market, tmp_path):

@@ -14,12 +14,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from ps2gis._language import _, localised, month_names
 from ps2gis.engine.arrays import Floats
 from ps2gis.engine.indicators.catalogue import Indicator
 
 GREY = "#4b5563"
+ASSUMED = "#92400e"
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31")
+_TICK_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)  # Months.
+_MOST_TICKS = 6
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "ps2gis",
@@ -51,14 +55,14 @@ class Chart(NamedTuple):
     image: str  # A data: address.
 
 
-def _tick(value: float, _: float) -> str:
-    return f"{round(value, 12) + 0.0:,.10g}"
+def _tick(value: float, _position: float) -> str:
+    return localised(f"{round(value, 12) + 0.0:,.10g}")
 
 
 @contextmanager
-def _plot(height: float = 2.3, bottom: float = 0.11) -> Iterator[Axes]:
+def _plot(height: float = 2.3, bottom: float = 0.11, left: float = 0.16) -> Iterator[Axes]:
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        axes = Figure(figsize=(3.9, height)).add_axes((0.16, bottom, 0.8, 0.96 - bottom))
+        axes = Figure(figsize=(3.9, height)).add_axes((left, bottom, 0.96 - left, 0.96 - bottom))
         axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
         axes.yaxis.set_major_formatter(_tick)
         yield axes
@@ -71,8 +75,16 @@ def _image(axes: Axes) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
 
 
-def over_time(lines: Sequence[Line], *, zero: bool = False) -> str:
-    with _plot() as axes:
+def over_time(
+    lines: Sequence[Line],
+    *,
+    zero: bool = False,
+    suffix: str = "",
+    assumed_from: datetime | None = None,
+) -> str:
+    """`suffix` follows each value on the axis. The months from `assumed_from` are shaded."""
+    with _plot(left=0.16 + 0.012 * len(suffix)) as axes:
+        axes.yaxis.set_major_formatter(lambda value, at: _tick(value, at) + suffix)
         if zero:
             axes.axhline(0, color=GREY, linewidth=0.9)
         for colour, months, values, band in lines:
@@ -82,11 +94,33 @@ def over_time(lines: Sequence[Line], *, zero: bool = False) -> str:
                 axes.fill_between(when, low, high, color=colour, alpha=0.14, linewidth=0)
             marker = "o" if len(months) == 1 else ""
             axes.plot(when, np.array(values, float), color=colour, linewidth=1.4, marker=marker)
-        locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+        drawn = np.concatenate([np.array(line.months, "datetime64[M]") for line in lines])
+        first, last = drawn.min(), drawn.max()
+        _mark_months(axes, first, last)
+        if assumed_from and (start := max(np.datetime64(assumed_from, "M"), first)) <= last:
+            _mark_assumed(axes, start, last)
         axes.margins(x=0.01)
         return _image(axes)
+
+
+def _mark_months(axes: Axes, first: np.datetime64, last: np.datetime64) -> None:
+    """January is marked with its year."""
+    numbers = np.arange(first, last + 1).astype(int) + 1970 * 12
+    for step in _TICK_STEPS:
+        if len(ticks := numbers[numbers % step == 0]) <= _MOST_TICKS:
+            break
+    names = month_names()
+    texts = [names[tick % 12] if tick % 12 else str(tick // 12) for tick in ticks]
+    if (ticks % 12).all():
+        texts[0] += f" {ticks[0] // 12}"
+    axes.set_xticks((ticks - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]"), texts)
+
+
+def _mark_assumed(axes: Axes, start: np.datetime64, last: np.datetime64) -> None:
+    begins, ends = dates.date2num([start, last])  # type: ignore[no-untyped-call]
+    axes.axvspan(begins, ends, color=ASSUMED, alpha=0.13, linewidth=0, zorder=0)
+    axes.axvline(begins, color=ASSUMED, linewidth=0.9, linestyle="--")
+    axes.text(0.99, 0.02, _("assumed"), color=ASSUMED, ha="right", transform=axes.transAxes)
 
 
 def histograms(listed: Floats, simulated: Floats) -> str:

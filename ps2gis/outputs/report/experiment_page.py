@@ -10,10 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from psycopg.rows import namedtuple_row
 
+from ps2gis._language import _
 from ps2gis.db.connection import Connection
 from ps2gis.engine.indicators.catalogue import Indicator
+from ps2gis.engine.indicators.money import translated_unit
 from ps2gis.errors import InputError
 from ps2gis.outputs.report import charts, maps, run_details
+from ps2gis.outputs.report.plan_features import Feature, read_features
+from ps2gis.outputs.report.readings import suffix_of
 from ps2gis.runs.records import RunInfo, money_of, read_info
 from ps2gis.runs.storage.snapshots import month_start
 
@@ -30,6 +34,7 @@ class Scenario(NamedTuple):
     world: int
     seeds: list[int]
     run: RunInfo  # One of its runs.
+    features: list[Feature]
 
     @property
     def is_baseline(self) -> bool:
@@ -61,7 +66,7 @@ def experiment_content(conn: Connection, name: str) -> dict[str, Any]:
     query = "SELECT * FROM gis.experiment_metro_means WHERE experiment = %s AND indicator = ANY(%s)"
     rows = _rows(conn, query, name, run_details.charted(runs))
     means = {(row.scenario, row.indicator): row for row in rows}
-    found = {key for _, key in means}
+    found = {key for _scenario, key in means}
 
     # A table, a plot or a map has one unit, so it never holds two kinds of money.
     by_money, by_baseline = defaultdict(list), defaultdict(list)
@@ -87,6 +92,7 @@ def experiment_content(conn: Connection, name: str) -> dict[str, Any]:
         "unfinished": _rows(conn, unfinished, name),
         "tables": [table for group in by_money.values() for table in _tables(group, found)],
         "means": means,
+        "assumed_from": run_details.assumed_from(conn, runs),
         "plots": plots,
         "not_plotted": len(scenarios) - sum(map(len, plotted)),
         "sheets": sheets,
@@ -126,7 +132,10 @@ def _read_scenarios(conn: Connection, name: str) -> list[Scenario]:
     ).fetchall()
     if not found:
         raise InputError(f"The experiment {name!r} has no finished run yet.")
-    return [Scenario._make([*row, read_info(conn, run)]) for *row, run in found]
+    return [
+        Scenario._make([*row, read_info(conn, run), read_features(conn, run)])
+        for *row, run in found
+    ]
 
 
 def _months(scenario: Scenario) -> list[datetime]:
@@ -135,7 +144,7 @@ def _months(scenario: Scenario) -> list[datetime]:
 
 def _ranges(seeds: list[int]) -> str:
     if len(seeds) > 2 and seeds[-1] - seeds[0] == len(seeds) - 1:
-        return f"{seeds[0]} to {seeds[-1]}"
+        return _("{low} to {high}", low=seeds[0], high=seeds[-1])
     return ", ".join(map(str, seeds))
 
 
@@ -160,6 +169,7 @@ def _plots(
     legend = {
         s.name: charts.GREY if s.is_baseline and one_baseline else next(palette) for s in group
     }
+    assumed_from = run_details.assumed_from(conn, [scenario.run for scenario in group])
 
     def draw(among: Sequence[Scenario], *columns: str) -> list[charts.Chart]:
         drawn = []
@@ -174,14 +184,18 @@ def _plots(
                     )
                     lines.append(charts.Line(legend[scenario.name], when, middle, (low, high)))
             if any(np.isfinite(line.values).any() for line in lines):
-                drawn.append(
-                    charts.Chart(indicator, charts.over_time(lines, zero="diff" in columns))
-                )
+                zero = "diff" in columns
+                suffix = suffix_of(indicator, difference=zero)
+                image = charts.over_time(lines, zero=zero, suffix=suffix, assumed_from=assumed_from)
+                drawn.append(charts.Chart(indicator, image))
         return drawn
 
     changed = [scenario for scenario in group if not scenario.is_baseline]
+    run = group[0].run
     return Plots(
-        f"{group[0].run.metro}, in {group[0].run.money_unit}" if titled else "",
+        _("{metro}, in {money}", metro=run.metro, money=translated_unit(run.money_unit))
+        if titled
+        else "",
         legend,
         draw(group, "mean", "low", "high"),
         draw(changed, "diff", "diff_low", "diff_high"),
@@ -218,16 +232,28 @@ def _sheet(
         if not (base := {row.place: row.mean for row in read(first, key)}):
             continue
         unit, values = run_details.map_values(indicator, base, scale)
-        sheet.levels.append(maps.level_map(indicator.label, unit, atlas, values))
+        sheet.levels.append(
+            maps.level_map(
+                indicator.label,
+                unit,
+                atlas,
+                values,
+                suffix=suffix_of(indicator),
+                features=first.features,
+            )
+        )
         # In per cent, a real difference would only repeat the nominal one.
         if others and not key.startswith("real_") and len(sheet.changes) < _CHANGES_MAPPED:
             found = {scenario.name: read(scenario, key) for scenario in others}
-            sheet.changes[indicator.label] = _change_maps(atlas, base, found)
+            sheet.changes[indicator.label] = _change_maps(atlas, base, others, found)
     return sheet
 
 
 def _change_maps(
-    atlas: maps.Atlas, base: dict[int, float], found: dict[str, list[Any]]
+    atlas: maps.Atlas,
+    base: dict[int, float],
+    scenarios: list[Scenario],
+    found: dict[str, list[Any]],
 ) -> list[maps.Map]:
     changes = {
         name: {
@@ -240,12 +266,18 @@ def _change_maps(
     large = maps.reach(value for values in changes.values() for value in values.values())
     return [
         maps.change_map(
-            name,
-            "% of the baseline",
+            scenario.name,
+            _("% of the baseline"),
             atlas,
-            changes[name],
+            changes[scenario.name],
             large=large,
-            unsure={r.place for r in rows if r.diff_low is None or r.diff_low <= 0 <= r.diff_high},
+            unsure={
+                r.place
+                for r in found[scenario.name]
+                if r.diff_low is None or r.diff_low <= 0 <= r.diff_high
+            },
+            suffix="%",
+            features=scenario.features,
         )
-        for name, rows in found.items()
+        for scenario in scenarios
     ]

@@ -1,18 +1,24 @@
 """Maps by AP. PostGIS draws each outline once, and every map of the page colours the same ones."""
 
-from collections.abc import Collection, Iterable, Mapping
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from ps2gis._figures import figure, span
+from ps2gis._language import _
 from ps2gis.db.connection import Connection
 from ps2gis.engine.arrays import Floats
+from ps2gis.outputs.report.place_labels import Label, fitting, place_labels
+from ps2gis.outputs.report.plan_features import Feature
 
 # ColorBrewer's YlGnBu and RdBu, by Cynthia Brewer.
 _RAMP = ("#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494")
 _DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
-_DETAIL = 1500  # Outlines are simplified to this part of the frame's width.
+_DETAIL = 1500
+_TEXT = 0.026  # The height of a label, over the frame's.
 
 Box = tuple[float, float, float, float]  # Left, top, width and height, in metres; y runs south.
 
@@ -21,6 +27,8 @@ class Area(NamedTuple):
     place: int
     label: str
     path: str
+    municipality: str = ""
+    shape: Any = None  # The path's outline, for shapely.
 
 
 class Atlas(NamedTuple):
@@ -28,8 +36,18 @@ class Atlas(NamedTuple):
     areas: list[Area]
     borders: str
     whole: Box
-    frame: Box  # The whole, or where most APs lie if they are crowded into a part of it.
+    frame: Box  # The whole, or where most people live if they are crowded into a part of it.
     scale_km: float
+    labels: Sequence[Label] = ()
+    municipalities: Sequence[Area] = ()
+
+    @property
+    def text_height(self) -> float:
+        return self.frame[2] * _TEXT
+
+    @property
+    def fitting_labels(self) -> list[Label]:
+        return fitting(self.labels, self.frame, self.text_height)
 
 
 class Shade(NamedTuple):
@@ -44,33 +62,47 @@ class Map(NamedTuple):
     atlas: Atlas
     shades: dict[int, Shade]  # By place.
     legend: list[Shade]
+    features: Sequence[Feature] = ()
 
 
-def read_atlas(conn: Connection, world: int) -> Atlas:
+def read_atlas(conn: Connection, world: int, *, detail: int = _DETAIL) -> Atlas:
+    """Outlines are simplified to one part in `detail` of the frame's width."""
     extents = conn.execute(
-        """SELECT ST_XMin(g), -ST_YMax(g), ST_XMax(g), -ST_YMin(g), ST_X(c), -ST_Y(c)
-           FROM sim.world w JOIN sim.place p ON p.world_id = w.id,
-               ST_Transform(ST_Envelope(geom), srid) g, ST_Transform(centre, srid) c
-           WHERE w.id = %s AND level = 'ap'""",
-        [world],
-    )
-    found = np.array(extents.fetchall(), float)
-    starts, ends, centres = found[:, :2], found[:, 2:4], found[:, 4:]
-    whole = _box(starts.min(0), ends.max(0), 0.02)
-    low, high = np.percentile(centres, [4, 96], axis=0)
-    core = _box(low, high, 0.12)
-    crowded = len(centres) >= 20 and 0 < core[2] < whole[2] / 1.5
-    frame = core if crowded else whole
-    outlines = conn.execute(
-        """SELECT place, level, concat_ws(', ', 'AP ' || ap_code, municipality),
-                  ST_AsSVG(ST_SimplifyPreserveTopology(ST_Transform(geom, srid), %s), 1, 0)
+        """SELECT p.name, coalesce(first.population, 0),
+                  ST_XMin(g), -ST_YMax(g), ST_XMax(g), -ST_YMin(g), ST_X(c), -ST_Y(c)
            FROM sim.world w JOIN sim.place p ON p.world_id = w.id
-           WHERE w.id = %s AND level <> 'metro' ORDER BY place""",
-        [frame[2] / _DETAIL, world],
+           LEFT JOIN sim.indicator first
+               ON (first.place, first.month) = (p.place, make_date(w.year, 1, 1)::timestamp)
+               AND first.run_id
+                   = (SELECT min(id) FROM sim.run WHERE world_id = %(world)s AND months_done > 0),
+               ST_Transform(ST_Envelope(geom), srid) g, ST_Transform(centre, srid) c
+           WHERE w.id = %(world)s AND level = 'ap' ORDER BY p.place""",
+        {"world": world},
     ).fetchall()
-    areas = [Area(place, label, path) for place, level, label, path in outlines if level == "ap"]
-    borders = " ".join(path for _, level, _, path in outlines if level == "municipality")
-    return Atlas(world, areas, borders, whole, frame, _round(frame[2] / 6000, 1))
+    labels = place_labels((Label(name, x, y), people) for name, people, *_corners, x, y in extents)
+    found = np.array([row[1:] for row in extents], float)
+    people, starts, ends, centres = found[:, 0], found[:, 1:3], found[:, 3:5], found[:, 5:]
+    whole = _box(starts.min(0), ends.max(0), 0.02)
+    low, high = np.percentile(centres, [4, 96], axis=0, weights=people + 1, method="inverted_cdf")
+    core = _box(low, high, 0.12)
+    # A few APs are shown whole, unless one has land far away, as Vitória has islands.
+    frame = core if 0 < core[2] < whole[2] / (1.5 if len(centres) >= 20 else 10) else whole
+    outlines = conn.execute(
+        """SELECT level, place, p.name, ST_AsSVG(drawn, 1, 0), municipality,
+                  ST_AsBinary(ST_Scale(drawn, 1, -1))
+           FROM sim.world w JOIN sim.place p ON p.world_id = w.id,
+               ST_SimplifyPreserveTopology(ST_Transform(geom, srid), %s) drawn
+           WHERE w.id = %s AND level <> 'metro' ORDER BY place""",
+        [frame[2] / detail, world],
+    )
+    levels = defaultdict(list)
+    for level, *row, wkb in outlines:
+        levels[level].append(Area._make([*row, shapely.from_wkb(wkb)]))
+    towns = levels["municipality"]
+    borders = " ".join(town.path for town in towns)
+    return Atlas(
+        world, levels["ap"], borders, whole, frame, _round(frame[2] / 6000, 1), labels, towns
+    )
 
 
 def _box(low: Floats, high: Floats, margin: float) -> Box:
@@ -94,6 +126,8 @@ def level_map(
     values: Mapping[int, float | None],
     *,
     among: Collection[float] = (),
+    suffix: str = "",
+    features: Sequence[Feature] = (),
 ) -> Map:
     """Classes that hold about as many APs each, or as many of `among` if maps are to share them."""
     known = _known(values)
@@ -105,12 +139,14 @@ def level_map(
     picks = np.linspace(0, len(_RAMP) - 1, len(breaks) + 1).round().astype(int)
     colours = [_RAMP[pick] for pick in picks]
     shades = {
-        at: Shade(colours[np.searchsorted(breaks, value, "right")], figure(value))
+        at: Shade(colours[np.searchsorted(breaks, value, "right")], figure(value) + suffix)
         for at, value in known.items()
     }
     edges = [min(numbers), *breaks, max(numbers)]
-    legend = [Shade(c, span(*edges[at : at + 2], digits=3)) for at, c in enumerate(colours)]
-    return Map(title, unit, atlas, shades, legend)
+    legend = [
+        Shade(c, span(*edges[at : at + 2], digits=3) + suffix) for at, c in enumerate(colours)
+    ]
+    return Map(title, unit, atlas, shades, legend, features)
 
 
 def reach(values: Iterable[float | None]) -> float:
@@ -127,14 +163,25 @@ def change_map(
     *,
     large: float | None = None,
     unsure: Collection[int] = (),
+    suffix: str = "",
+    features: Sequence[Feature] = (),
 ) -> Map:
     """Equal classes on both sides of zero."""
     large = large or reach(values.values())
     breaks = [_round(large * part / 5) for part in (-5, -3, -1, 1, 3, 5)]
     shades = {
-        at: Shade(_DIVERGING[np.searchsorted(breaks, v)], figure(v, signed=True), at in unsure)
+        at: Shade(
+            _DIVERGING[np.searchsorted(breaks, v)],
+            figure(v, signed=True, digits=3) + suffix,
+            at in unsure,
+        )
         for at, v in _known(values).items()
     }
     labels = [span(*breaks[at : at + 2], signed=True) for at in range(len(breaks) - 1)]
-    labels = [f"under {figure(breaks[0])}", *labels, f"over {figure(breaks[-1], signed=True)}"]
-    return Map(title, unit, atlas, shades, list(map(Shade, _DIVERGING, labels)))
+    labels = [
+        _("under {value}", value=figure(breaks[0])),
+        *labels,
+        _("over {value}", value=figure(breaks[-1], signed=True)),
+    ]
+    legend = [Shade(colour, text + suffix) for colour, text in zip(_DIVERGING, labels, strict=True)]
+    return Map(title, unit, atlas, shades, legend, features)

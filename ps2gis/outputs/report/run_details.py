@@ -2,8 +2,11 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
+from ps2gis._language import _
+from ps2gis.db.connection import Connection, one_value
 from ps2gis.engine.indicators.catalogue import Indicator
 from ps2gis.engine.indicators.money import money_note
 from ps2gis.models.registry import find_model
@@ -12,8 +15,17 @@ from ps2gis.runs.records import RunInfo, catalogue_of, model_of, money_of, param
 from ps2gis.runs.summary import headline_names, parameters_of
 
 MOST_MAPS = 6
+_HOUSE_PRICES = ("house_price", "price_m2", "real_price_m2")  # A report leads with these.
 # Shown after a model's own headlines, where it reports them.
-_ALSO_CHARTED = ("vacancy", "sales", "affordable_rent", "qli", "segregation", "loans_in_arrears")
+_ALSO_CHARTED = (
+    "rent",
+    "vacancy",
+    "sales",
+    "affordable_rent",
+    "qli",
+    "segregation",
+    "loans_in_arrears",
+)
 _MAPPED = ("price_m2", "income", "vacancy", "unemployment", "qli", "commute_m", "population")
 _MAPPED_IN_REAIS = ("price_m2", "real_price_m2", "rent", "income", "vacancy", "unemployment")
 _IDLE_IN_REAIS = ("qli", "builder_advances")  # The market rules never move these.
@@ -37,7 +49,7 @@ class Scale(NamedTuple):
 def catalogue(runs: Iterable[RunInfo]) -> dict[str, Indicator]:
     """What is worth showing of runs that count in the same money."""
     return {
-        key: item
+        key: item.translated()
         for run in runs
         for key, item in catalogue_of(run).items()
         if not (money_of(run).in_reais and key in _IDLE_IN_REAIS)
@@ -45,7 +57,16 @@ def catalogue(runs: Iterable[RunInfo]) -> dict[str, Indicator]:
 
 
 def headlines(runs: Iterable[RunInfo]) -> list[str]:
-    return list(dict.fromkeys(key for run in runs for key in headline_names(run)))
+    names = dict.fromkeys(key for run in runs for key in headline_names(run))
+    return sorted(names, key=lambda key: key not in _HOUSE_PRICES)
+
+
+def assumed_from(conn: Connection, runs: Iterable[RunInfo]) -> datetime | None:
+    """The first month in which any of the runs followed assumed national series."""
+    query = """SELECT min(assumed_from) FROM gis.runs WHERE run = ANY(%s)
+               AND assumed_from < make_date(year, 1, 1) + make_interval(months => months_done)"""
+    month: datetime | None = one_value(conn, query, [[run.name for run in runs]])
+    return month
 
 
 def charted(runs: Sequence[RunInfo]) -> list[str]:
@@ -70,7 +91,7 @@ def map_values(
     if scale is None or indicator.name != "price_m2":
         return indicator.shown_unit, {at: indicator.shown(v) for at, v in values.items()}
     scaled = {at: v and v * scale.reais_per_unit for at, v in values.items()}
-    return "reais per m², scaled to the listings", scaled
+    return _("reais per m², scaled to the listings"), scaled
 
 
 def parameters(runs: Sequence[RunInfo]) -> dict[str, list[Setting]]:
@@ -85,7 +106,7 @@ def parameters(runs: Sequence[RunInfo]) -> dict[str, list[Setting]]:
                     dict.fromkeys(_text(params.get(item.name, item.default)) for params in used)
                 ),
                 _text(item.default),
-                item.meaning + (f" [{item.unit}]" if item.unit else ""),
+                _(item.meaning) + (f" [{_(item.unit)}]" if item.unit else ""),
                 item.source,
             )
             for item in parameters_of(model)
@@ -101,7 +122,7 @@ def describe(runs: Sequence[RunInfo]) -> dict[str, Any]:
     """The part of a page's content that a run and an experiment share."""
     sources = {json.dumps(item, sort_keys=True): item for run in runs for item in run.sources}
     return {
-        "models": list(dict.fromkeys(model_of(run).title for run in runs)),
+        "models": list(dict.fromkeys(_(model_of(run).title) for run in runs)),
         "metros": list(dict.fromkeys(run.metro for run in runs)),
         "generated": any(run.generated for run in runs),
         "money_note": money_note(set(map(money_of, runs))),
