@@ -23,7 +23,9 @@ def _option(kind: Any, flag: str, help: str, metavar: str | None = None) -> Any:
 
 _OPTIONS = {
     "metro": Metro,
-    "year": _option(int, "--year", "The census to start from: 2010 or 2000."),
+    "year": _option(
+        int, "--year", "The census to start from: 2010 (default), 2000, or 2022 for market."
+    ),
     "months": _option(int, "--months", "Months to simulate. Default: 120."),
     "share": _option(float, "--share", "Part of the population. Default: 0.01."),
     "seed": _option(int, "--seed", "Fixes every random draw; the first, of several. Default: 0."),

@@ -34,9 +34,16 @@ def simulated_people(area: StudyArea, recipe: Recipe) -> float:
     return float(area.census.people.sum() * recipe.phases[-1].params.get("share", 0))
 
 
+def _growth(area: StudyArea, months: int) -> float:
+    """The most people in those months, over those at the start."""
+    if area.market is None:
+        return float(1.012 ** (months / 12))  # The metros' usual growth.
+    return float(area.market.population[:months].max() / area.market.population[0])
+
+
 def estimate(area: StudyArea, recipe: Recipe, months_done: int = 0) -> Needs:
     people = simulated_people(area, recipe)
-    most = people * 1.012 ** (recipe.months / 12)  # The metros' usual growth.
+    most = people * _growth(area, recipe.months)
     interval, months = SNAPSHOT_INTERVALS[recipe.snapshots], recipe.months - months_done
     disk = months * area.places * _INDICATORS_PER_PLACE * 1.0
     if interval:

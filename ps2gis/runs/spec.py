@@ -7,18 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from ps2gis._names import fold
-from ps2gis.engine.area import LAST_YEAR
+from ps2gis.engine.area import LATER_CENSUS, last_year
 from ps2gis.engine.model import Model
 from ps2gis.engine.parameters import Parameters
 from ps2gis.engine.rules import extending
 from ps2gis.engine.rules.loading import RuleSources, UserRule, load_rules
 from ps2gis.errors import InputError, Ps2gisError
+from ps2gis.models.market.presets import DEFAULTS_OF_2022
 from ps2gis.models.registry import find_model
 from ps2gis.runs.config import read_toml
 
 SNAPSHOT_INTERVALS = {"monthly": 1, "quarterly": 3, "yearly": 12, "none": 0}
 DISTANCES = ("postgis", "memory")
-CENSUS_YEARS = (2000, 2010)
+CENSUS_YEARS = (2000, 2010)  # Those that PolicySpace2 has inputs for.
 MOST_MONTHS = 3600  # Feature ids have twelve bits for the month.
 _OPTIONS = ("metro", "year", "months", "seed", "rules", "snapshots", "distance")
 
@@ -34,6 +35,15 @@ class RunSpec:
     snapshots: str
     distance: str | None  # None leaves the choice to the run's size.
     user_rules: tuple[UserRule, ...] = ()
+
+    def __post_init__(self) -> None:
+        spare = type(self.params).model_fields.get("spare_houses")
+        if (
+            self.year == LATER_CENSUS
+            and spare
+            and vars(self.params)["spare_houses"] != spare.default
+        ):
+            raise InputError("The census of 2022 gives the vacant homes: drop spare_houses.")
 
     @property
     def model(self) -> Model:
@@ -81,19 +91,17 @@ def make_spec(
             raise InputError(
                 "Name a metro, as in --metro brasilia. `ps2gis etl status` lists them."
             )
-        if year not in CENSUS_YEARS:
-            raise InputError(f"A run starts from the census of 2000 or 2010, not {year}.")
-        if model.in_reais and year != model.year:
-            raise InputError(f"The {model.name} rules start from the incomes of {model.year}.")
+        _check_census(year, model)
     elif "metro" in options or year != model.year:
         raise InputError(f"The {model.name} model makes its own city: drop --metro and --year.")
+    of_year = DEFAULTS_OF_2022 if model.in_reais and year == LATER_CENSUS else {}
     return RunSpec(
         rules=model.name,
         metro=str(options["metro"]) if "metro" in options else None,
         year=year,
         months=check_months(options.get("months", model.months), year, model),
         seed=_whole("seed", options.get("seed", 0), 0, 2**63 - 1),
-        params=model.params.resolve(model.preset, file_params, params or {}, flags),
+        params=model.params.resolve(model.preset, of_year, file_params, params or {}, flags),
         snapshots=_choice(
             "snapshots", options.get("snapshots", default_snapshots), SNAPSHOT_INTERVALS
         ),
@@ -102,6 +110,21 @@ def make_spec(
         else None,
         user_rules=user_rules,
     )
+
+
+def _check_census(year: int, model: Model) -> None:
+    if year not in (*CENSUS_YEARS, LATER_CENSUS):
+        raise InputError(f"A run starts from the census of 2000, 2010 or 2022, not {year}.")
+    if model.in_reais and year < model.year:
+        raise InputError(
+            f"The {model.name} rules start from the incomes of {model.year} or {LATER_CENSUS}."
+        )
+    if year == LATER_CENSUS and not model.in_reais:
+        raise InputError(
+            f"The {model.name} rules cannot start from {year}. They count in model money, so they "
+            "cannot be set to that census's incomes or to today's prices, and they were "
+            "calibrated on the inputs of 2000 and 2010. Use --rules market, or --year 2010."
+        )
 
 
 def read_config(path: str | Path) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -129,10 +152,11 @@ def read_config(path: str | Path) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def check_months(months: object, year: int, model: Model) -> int:
     count = _whole("months", months, 1, MOST_MONTHS)
-    limit = (LAST_YEAR + 1 - year) * 12
+    limit = (last_year(year) + 1 - year) * 12
     if model.city is None and count > limit:
+        tables = "The projections" if year == LATER_CENSUS else "Life tables"
         raise InputError(
-            f"Life tables end in {LAST_YEAR}, so a run from {year} lasts at most {limit} months."
+            f"{tables} end in {last_year(year)}, so a run from {year} lasts at most {limit} months."
         )
     return count
 

@@ -10,15 +10,16 @@ from ps2gis.engine.arrays import Floats, Ints, ratio
 from ps2gis.engine.state import State
 from ps2gis.models.market import nation
 from ps2gis.models.market.params import ThisMonth
+from ps2gis.models.market.presets import in_reais_of
 
 CLASSES = 10  # Tenths of the families, by permanent income.
-INCOME_FLOOR = 400  # A family's, in reais a month: four fifths of the minimum wage of 2010.
+INCOME_FLOOR = 400  # A family's, in reais of 2010 a month: four fifths of the minimum wage.
 HIGHEST_GINI = 0.85
 LEAST_SPREAD = 0.5  # Of log incomes within a zone.
 
 
 def floors(area: StudyArea) -> Floats:
-    return np.minimum(INCOME_FLOOR, nation.inputs(area).income / 2)
+    return np.minimum(in_reais_of(area.year, INCOME_FLOOR), nation.inputs(area).income / 2)
 
 
 def spread(area: StudyArea) -> Floats:

@@ -4,17 +4,20 @@ import numpy as np
 from scipy.special import ndtri
 
 from ps2gis.engine import ledger
+from ps2gis.engine.area import LATER_CENSUS
 from ps2gis.engine.arrays import Floats, Ints, rank_within, ratio, total_by
 from ps2gis.engine.sampling import round_at_random
 from ps2gis.errors import InputError
 from ps2gis.models.market import building, incomes, location, nation, outset, prices, spending, work
-from ps2gis.models.market.params import ThisMonth
+from ps2gis.models.market.params import ThisMonth, as_in_book
+from ps2gis.models.market.presets import in_reais_of
 from ps2gis.models.market.state import MarketState
 from ps2gis.models.policyspace2 import synthesis
 from ps2gis.models.policyspace2.housing import tenure
 
 BUILDER_SHARE = 0.03
-WORKING_CAPITAL = 100_000
+WORKING_CAPITAL = 100_000  # Reais of 2010.
+LEAST_WAGE_FACTOR = 0.5
 HOME_FOLLOWS_INCOME = 0.85  # The correlation of a home's size with its family's income, in a zone.
 FIRST_FORMATION = 0.012  # How much faster than people builders first expect households to grow.
 FIRST_MONTHS_VACANT = 12
@@ -28,6 +31,38 @@ def _spread_evenly(zones: Ints, rng: np.random.Generator) -> Floats:
     order, ranks = np.lexsort((rng.random(len(zones)), zones)), np.empty(len(zones))
     ranks[order] = (rank_within(zones[order]) + 0.5) / np.bincount(zones)[zones[order]]
     return ranks
+
+
+def _matches_the_census(month: ThisMonth) -> bool:
+    """A start from 2022 keeps each municipality's totals. One from 2010 keeps them on average."""
+    return month.area.year == LATER_CENSUS
+
+
+def _round_in_total(expected: Floats, rng: np.random.Generator) -> Ints:
+    """Round at random, but so that every unbroken stretch keeps its sum to within one."""
+    return np.diff(np.floor(np.cumsum(expected) + rng.random()), prepend=0).astype(np.int64)
+
+
+def draw_people(state: MarketState, month: ThisMonth) -> None:
+    if not _matches_the_census(month):
+        synthesis.draw_people(state, as_in_book(month))
+        return
+    expected = month.area.inputs.people * month.params.share
+    counts = np.empty(expected.shape, np.int64)
+    for town in range(month.area.municipalities):
+        inside = month.area.zone_municipality == town
+        by_age = expected[inside].transpose(1, 2, 0)
+        rounded = _round_in_total(by_age.ravel(), month.rng)
+        counts[inside] = rounded.reshape(by_age.shape).transpose(2, 0, 1)
+    synthesis.add_people(state, as_in_book(month), counts)
+
+
+def form_families(state: MarketState, month: ThisMonth) -> None:
+    if not _matches_the_census(month):
+        synthesis.form_families(state, as_in_book(month))
+        return
+    expected = nation.inputs(month.area).households * month.params.share
+    synthesis.deal_families(state, as_in_book(month), _round_in_total(expected, month.rng))
 
 
 def set_levels(state: MarketState, month: ThisMonth) -> None:
@@ -68,9 +103,8 @@ def raise_first_houses(state: MarketState, month: ThisMonth) -> None:
     """A home for each family, which follows its income, and some spare. Richer owners rent out."""
     area, params, families, rng = month.area, month.params, state.families, month.rng
     homes = month.notes["family_zone"]
-    spare = round_at_random(
-        total_by(homes, None, area.zones) * outset.spare_homes(area, params), rng
-    )
+    rounded = _round_in_total if _matches_the_census(month) else round_at_random
+    spare = rounded(total_by(homes, None, area.zones) * outset.spare_homes(area, params), rng)
     zone = np.concatenate([homes, np.repeat(np.arange(area.zones), spare)])
     everyone, deviates = np.arange(len(homes)), rng.standard_normal(len(zone))
     deviates[everyone] *= np.sqrt(1 - HOME_FOLLOWS_INCOME**2)
@@ -86,7 +120,7 @@ def raise_first_houses(state: MarketState, month: ThisMonth) -> None:
         zone=zone,
         since=month.number,
         size=building.draw_sizes(outset.usual_sizes(area)[zone], deviates),
-        quality=np.digitize(deviates + rng.standard_normal(len(zone)), (-1, 0.4, 1.6)) + 1,
+        quality=np.digitize(deviates + rng.standard_normal(len(zone)), outset.QUALITY_CUTS) + 1,
         owner=owner,
         months_listed=rng.exponential(FIRST_MONTHS_VACANT, len(zone)),
         **month.spatial.place(zone, rng)._asdict(),
@@ -97,8 +131,29 @@ def raise_first_houses(state: MarketState, month: ThisMonth) -> None:
     )
 
 
+def count_rents_as_income(state: MarketState, month: ThisMonth) -> None:
+    """The census's incomes include rents. Wages make up the rest of each municipality's mean."""
+    if not _matches_the_census(month):
+        return
+    area, families, houses = month.area, state.families, state.houses
+    kept = houses.rent.astype(float) * (1 - month.params.tax_labor)
+    rents, zones = total_by(houses.owner, kept, len(families)), month.notes["family_zone"]
+    given, town = nation.inputs(area), area.zone_municipality[zones]
+    means = area.by_municipality(given.income * given.households)
+    means /= area.by_municipality(given.households)
+    wanted, earned = (
+        total_by(town, amounts, area.municipalities)
+        for amounts in (means[town] - rents, families.permanent_income)
+    )
+    # In a tiny sample, one landlord's rents may pass its whole municipality's income.
+    factor = np.maximum(ratio(wanted, earned, 1), LEAST_WAGE_FACTOR)[town]
+    state.people.wage *= factor[state.people.family]
+    families.permanent_income = families.permanent_income * factor + rents
+    del month.notes["class_cuts"]
+
+
 def found_workplaces(state: MarketState, month: ThisMonth) -> None:
-    rng = month.rng
+    rng, capital = month.rng, in_reais_of(month.area.year, WORKING_CAPITAL)
     counts = round_at_random(month.area.inputs.firms * month.params.share, rng)
     zones = np.repeat(np.arange(month.area.zones), counts)
     if not len(zones):
@@ -108,8 +163,8 @@ def found_workplaces(state: MarketState, month: ThisMonth) -> None:
         zone=zones,
         since=month.number,
         builder=rng.permutation(len(zones)) < len(zones) * BUILDER_SHARE,
-        capital=WORKING_CAPITAL,
-        balance=WORKING_CAPITAL,
+        capital=capital,
+        balance=capital,
         **month.spatial.place(zones, rng)._asdict(),
     )
 
@@ -120,7 +175,9 @@ def note_the_balance(state: MarketState, month: ThisMonth) -> None:
     economy.families[0] = economy.first_families[0] = len(state.families)
     economy.first_income[0] = prices.real_income_per_head(state, month)
     economy.gains[0] = month.params.starting_gains
-    economy.household_growth[0] = np.log(population[12] / population[0]) + FIRST_FORMATION
+    first = nation.CENSUS_MONTH if _matches_the_census(month) else 0  # Until then it stands still.
+    growth = np.log(population[first + 12] / population[first])
+    economy.household_growth[0] = growth + FIRST_FORMATION
 
 
 def fill_order_books(state: MarketState, month: ThisMonth) -> None:
@@ -133,11 +190,12 @@ def fill_order_books(state: MarketState, month: ThisMonth) -> None:
 
 STEPS = (
     synthesis.found_regions,
-    synthesis.draw_people,
-    synthesis.form_families,
+    draw_people,
+    form_families,
     set_levels,
     share_incomes,
     raise_first_houses,
+    count_rents_as_income,
     found_workplaces,
     work.hire_and_fire,
     note_the_balance,

@@ -28,9 +28,14 @@ def found_regions(state: State, month: Month[Params]) -> None:
 
 
 def draw_people(state: State, month: Month[Params]) -> None:
-    """People by zone, sex and age, shuffled within their zone."""
+    add_people(
+        state, month, round_at_random(month.area.inputs.people * month.params.share, month.rng)
+    )
+
+
+def add_people(state: State, month: Month[Params], counts: Ints) -> None:
+    """`counts` of people by zone, sex and age, shuffled within their zone."""
     inputs, rng = month.area.inputs, month.rng
-    counts = round_at_random(inputs.people * month.params.share, rng)
     if not counts.any():
         raise InputError(f"A share of {month.params.share:g} leaves nobody here. Raise --share.")
     cells = rng.permutation(np.repeat(np.arange(counts.size), counts.ravel()))
@@ -49,14 +54,17 @@ def draw_people(state: State, month: Month[Params]) -> None:
 
 
 def form_families(state: State, month: Month[Params]) -> None:
-    """Deal adults evenly among their zone's families, and children at random."""
+    size = np.nan_to_num(month.area.inputs.family_size, nan=month.params.family_size)
+    residents = np.bincount(month.notes["person_zone"], minlength=month.area.zones)
+    deal_families(state, month, round_at_random(residents / size, month.rng))
+
+
+def deal_families(state: State, month: Month[Params], wanted: Ints) -> None:
+    """Deal adults evenly among the families `wanted` in their zone, and children at random."""
     people, zones, zone = state.people, month.area.zones, month.notes["person_zone"]
     adult = people.age >= ADULT_AGE
-    size = np.nan_to_num(month.area.inputs.family_size, nan=month.params.family_size)
     residents = np.bincount(zone, minlength=zones)
-    counts = np.minimum(
-        round_at_random(residents / size, month.rng), np.bincount(zone[adult], minlength=zones)
-    )
+    counts = np.minimum(wanted, np.bincount(zone[adult], minlength=zones))
     counts = np.where(residents > 0, np.maximum(counts, 1), 0)
 
     seat = month.rng.integers(0, counts[zone])
