@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from ps2gis.errors import InputError, NotFoundError
 
 LONGEST_NAME = 200
+_LEAST_LIKENESS = 0.5
+_MOST_LISTED = 10
 
 
 def fold(name: str) -> str:
@@ -16,14 +18,39 @@ def fold(name: str) -> str:
     return re.sub(r"[\W_]+", " ", "".join(letters).casefold()).strip()
 
 
-def unknown(kind: str, name: str, known: Iterable[str], hint: str = "") -> NotFoundError:
-    """The error for an unknown name, with the nearest known ones."""
+def nearest(name: str, known: Iterable[str]) -> list[str]:
+    """Up to three names that `name` may be a slip for, or a part of. The likeliest is first."""
     by_fold = {fold(candidate): candidate for candidate in known}
-    nearest = difflib.get_close_matches(fold(name), by_fold, n=3, cutoff=0.5)
-    nearest = nearest or difflib.get_close_matches(fold(name), by_fold, n=3, cutoff=0)
-    names = ", ".join(by_fold[match] for match in nearest)
-    parts = [f"There is no {kind} named {name!r}.", f"Nearest: {names}." if names else "", hint]
+    wanted = fold(name)
+    if wanted in by_fold:
+        return [by_fold[wanted]]
+    holding = sorted((key for key in by_fold if f" {wanted} " in f" {key} "), key=len)
+    alike = difflib.get_close_matches(wanted, by_fold, n=3, cutoff=_LEAST_LIKENESS)
+    return [by_fold[key] for key in dict.fromkeys([*holding[:2], *alike])][:3]
+
+
+def unknown(kind: str, name: str, known: Iterable[str], hint: str = "") -> NotFoundError:
+    """The error for an unknown name, with the nearest known ones, else the first few."""
+    choices = sorted(set(known), key=fold)
+    if near := nearest(name, choices):
+        advice = f"Nearest: {', '.join(near)}."
+    else:
+        more = f" and {len(choices) - _MOST_LISTED} more" * (len(choices) > _MOST_LISTED)
+        advice = f"Known: {', '.join(choices[:_MOST_LISTED])}{more}." * bool(choices)
+    parts = [f"There is no {kind} named {name!r}.", advice, hint]
     return NotFoundError(" ".join(part for part in parts if part))
+
+
+def number_cure(text: object) -> str:
+    """How to write a number that was typed as in Brazil, or in per cent. Else empty."""
+    typed = str(text).strip()
+    if per_cent := re.fullmatch(r"(-?\d+(?:[.,]\d+)?) ?%", typed):
+        return f"write it as a fraction, {float(per_cent[1].replace(',', '.')) / 100:g}"
+    if re.fullmatch(r"-?(\d*|\d{1,3}(\.\d{3})+),\d+", typed):
+        return (
+            f"write a decimal point, not a comma, as in {typed.replace('.', '').replace(',', '.')}"
+        )
+    return ""
 
 
 def check_name(kind: str, name: str) -> str:

@@ -1,15 +1,34 @@
 """The root command, and the options and printing that commands share."""
 
+import itertools
 from collections.abc import Iterable, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
+from ps2gis._names import number_cure
 from ps2gis._version import __version__
+
+
+class _Commands(TyperGroup):
+    """Says how to write a number that an option could not read."""
+
+    def invoke(self, ctx: Any) -> Any:
+        typed = [part for word in ctx.args for part in word.split("=", 1)]
+        try:
+            return super().invoke(ctx)
+        except typer.BadParameter as error:
+            flags = error.param.opts if error.param else []
+            for flag, value in itertools.pairwise(typed):
+                if flag in flags and (cure := number_cure(value)):
+                    error.message = f"{value!r} will not do: {cure}."
+            raise
 
 
 def group(description: str, *, no_args_is_help: bool = True) -> typer.Typer:
     return typer.Typer(
+        cls=_Commands,
         help=description,
         no_args_is_help=no_args_is_help,
         add_completion=False,

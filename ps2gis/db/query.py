@@ -10,6 +10,7 @@ from psycopg.postgres import types
 from psycopg.types.string import TextLoader
 
 from ps2gis.db.connection import connect_reader
+from ps2gis.db.mistakes import answering_mistakes
 from ps2gis.errors import InputError
 
 _TEXT_TYPES = {types[name].oid for name in ("text", "varchar", "bpchar", "name")}
@@ -24,7 +25,7 @@ def spreadsheet_safe(text: str) -> str:
 def write_csv(query: str, out: TextIO, *, db: str | None = None) -> None:
     """One statement's rows, with a header, as PostgreSQL prints them. Rows are streamed."""
     writer = csv.writer(out, lineterminator="\n")
-    with connect_reader(db) as conn:
+    with connect_reader(db) as conn, answering_mistakes(conn, query):
         # A prepared statement is a single one, so nothing can follow a COMMIT.
         conn.execute("BEGIN READ ONLY")
         conn.pgconn.prepare(b"", query.encode())

@@ -1,13 +1,12 @@
 """How parameters are declared, named and checked."""
 
-import re
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from ps2gis._names import fold, unknown
+from ps2gis._names import fold, number_cure, unknown
 from ps2gis.errors import InputError
 
 
@@ -120,8 +119,8 @@ class Parameters(BaseModel):
         if not error["loc"]:
             return error["msg"].removeprefix("Value error, ")
         item, value = cls.describe()[str(error["loc"][0])], error["input"]
-        if re.fullmatch(r"-?\d+,\d+", str(value)):
-            cure = f"write a decimal point, as in {value.replace(',', '.')}"
+        if spelling := number_cure(value):
+            cure = spelling
         elif item.allowed:
             whole = "a whole number from " if type(item.default) is int else ""
             cure = f"it takes {whole}{item.allowed}"

@@ -1,31 +1,5 @@
 -- Price history. Each function is one query, so that the planner inlines it and reads one run.
 
--- Called as `OFFSET sim.require_run(run)`, which is evaluated even when no row is found.
-CREATE OR REPLACE FUNCTION sim.require_run(run text) RETURNS int4
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-    IF NOT EXISTS (SELECT FROM sim.run r WHERE r.name = require_run.run) THEN
-        RAISE invalid_parameter_value USING
-            MESSAGE = format('There is no run named %L', run), HINT = 'gis.runs lists them.';
-    END IF;
-    RETURN 0;
-END $$;
-
-CREATE OR REPLACE FUNCTION sim.known_level(level text) RETURNS text
-LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
-BEGIN
-    IF lower(level) IN ('metro', 'municipality', 'ap') THEN
-        RETURN lower(level);
-    END IF;
-    RAISE invalid_parameter_value USING
-        MESSAGE = format('The level is metro, municipality or ap, not %L', level);
-END $$;
-
--- A shape with no SRID is taken to be in longitude and latitude.
-CREATE OR REPLACE FUNCTION sim.in_sirgas(shape geometry) RETURNS geometry
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN ST_SRID(shape) = 0 THEN ST_SetSRID(shape, 4674) ELSE ST_Transform(shape, 4674) END;
-
 CREATE OR REPLACE FUNCTION gis.house_history(run text, house_id int8)
 RETURNS TABLE (
     month timestamp, price float8, price_m2 float8, rent float8, status text, family_id int4,
@@ -44,7 +18,7 @@ BEGIN ATOMIC
         FROM gis.sales d WHERE d.run = $1 AND d.house_id = $2
     ) s USING (month)
     ORDER BY month
-    OFFSET sim.require_run($1);
+    OFFSET sim.require_house($1, $2);
 END;
 
 COMMENT ON FUNCTION gis.house_history IS
@@ -95,13 +69,13 @@ RETURNS TABLE (
 )
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-    SELECT * FROM sim.prices_in($1, sim.in_sirgas($2), NULL, NULL);
+    SELECT * FROM sim.prices_in($1, sim.in_sirgas($2), NULL, NULL)
+    OFFSET sim.require_area($1, sim.in_sirgas($2));
 END;
 
 COMMENT ON FUNCTION gis.prices_within IS
     'Monthly prices inside a polygon. Money is nominal, in gis.runs.money_unit.';
 
--- The box only finds candidates by the index. A degree is over 100 km, so it holds the circle.
 CREATE OR REPLACE FUNCTION gis.prices_near(run text, lon float8, lat float8, radius_m float8)
 RETURNS TABLE (
     month timestamp, houses int4, price float8, median_price float8, price_m2 float8,
@@ -110,11 +84,9 @@ RETURNS TABLE (
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT * FROM sim.prices_in(
-        $1,
-        ST_Expand(ST_SetSRID(ST_MakePoint($2, $3), 4674), ($4 + 1) / 1e5 / cosd($3), ($4 + 1) / 1e5),
-        ST_SetSRID(ST_MakePoint($2, $3), 4674),
-        $4
-    );
+        $1, sim.box_round($2, $3, $4), ST_SetSRID(ST_MakePoint($2, $3), 4674), $4
+    )
+    OFFSET sim.require_circle($1, $2, $3, $4);
 END;
 
 COMMENT ON FUNCTION gis.prices_near IS
@@ -127,7 +99,7 @@ RETURNS TABLE (month timestamp, code text, name text, index float8)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     WITH prices AS (
-        SELECT a.month, a.ap_code, a.municipality_code, a.municipality, a.houses,
+        SELECT a.month, a.ap_code, a.municipality_code, a.municipality, a.ap_name, a.houses,
                coalesce(a.standard_price_m2, a.price_m2) AS price
         FROM gis.ap_month a WHERE a.run = $1
     ), based AS (
@@ -140,6 +112,7 @@ BEGIN ATOMIC
            END,
            CASE sim.known_level($2)
                WHEN 'metro' THEN (SELECT g.metro FROM gis.runs g WHERE g.run = $1)
+               WHEN 'ap' THEN b.ap_name
                ELSE b.municipality
            END,
            100 * (sum(coalesce(b.weight, 1) * b.price) / sum(coalesce(b.weight, 1) * b.base))

@@ -45,7 +45,7 @@ def fastest_rising_areas(rows):
     change = 100 * (prices.iloc[-1] / prices.iloc[0] - 1)
     areas = rows.last("ap_month").join(change.rename("per_cent_change"), on="ap_code")
     areas = areas.dropna(subset="per_cent_change").nlargest(10, "per_cent_change")
-    return areas[["ap_code", "municipality", "per_cent_change"]]
+    return areas[["ap_code", "ap_name", "per_cent_change"]]
 
 
 def real_price_index(rows):
@@ -128,7 +128,8 @@ def commuters_between_municipalities(rows):
 def net_moves(rows):
     came, left = (rows("moves").groupby(end).people.sum() for end in ("destination", "origin"))
     net = came.sub(left, fill_value=0).sort_values(ascending=False)
-    return net.rename_axis("ap_code").reset_index(name="net_people")
+    names = rows.last("ap_month").set_index("ap_code").ap_name[net.index]
+    return pd.DataFrame({"ap_name": names, "net_people": net}).reset_index(names="ap_code")
 
 
 def segregation_and_clustering(rows):
