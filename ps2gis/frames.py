@@ -9,13 +9,17 @@ from typing import Any, Literal
 
 import geopandas as gpd
 import pandas as pd
+import psycopg
 import shapely
 from psycopg import sql
 
 from ps2gis._names import unknown
+from ps2gis._progress import log
 from ps2gis.db.connection import Connection, connect_reader
+from ps2gis.db.mistakes import answering_mistakes, passing_on_warnings
 from ps2gis.errors import InputError
 from ps2gis.outputs import arrow_tables
+from ps2gis.outputs.export.regions import chosen_rows
 from ps2gis.outputs.qgis.layers import rows_of, view_columns
 from ps2gis.outputs.stored_result import reading
 from ps2gis.runs.records import RunInfo
@@ -32,6 +36,7 @@ _ENTITIES = {
     "people": "person_month",
     "loans": "loan_month",
 }
+_PRICES_WITHIN = "SELECT * FROM gis.real_prices_within(%s, %s::geometry)"
 
 
 def query(
@@ -41,8 +46,11 @@ def query(
 
     The result is a GeoDataFrame if it has a geometry column.
     """
+    select = sql.SQL(statement.rstrip().rstrip(";"))
     with connect_reader(db) as conn:
-        return _frame(conn, sql.SQL(statement.rstrip().rstrip(";")), params)
+        text = psycopg.ClientCursor(conn).mogrify(select, params)
+        with answering_mistakes(conn, text):
+            return _frame(conn, select, params)
 
 
 def indicators(
@@ -65,6 +73,29 @@ def areas(
     with reading(_name(run), db, kind="run") as (conn, result):
         shown = result.months[-1] if month is None else result.stored_month(month)
         return _indicators(conn, level, {"run": result.name, "month": shown}, shapes=True)
+
+
+def regions(
+    run: str | RunInfo,
+    layer: str | None = None,
+    *,
+    month: str | date | None = None,
+    db: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Each region's history, or one month of it. `basis` says how each row was worked out.
+
+    `layer` is the name that the regions were loaded under. It may be left out if the run has one.
+    """
+    with reading(_name(run), db, kind="run") as (conn, result):
+        where = chosen_rows(conn, result, layer, month)
+        names = [name for name, _, _ in view_columns(conn, "region_month") if name != "geom"]
+        figures = sql.SQL("SELECT {} FROM {} ORDER BY month, region").format(
+            sql.SQL(", ").join(map(sql.Identifier, names)), rows_of("region_month", where)
+        )
+        where.pop("month", None)  # Each shape is read once, not once a month.
+        shapes = sql.SQL("SELECT region, geom FROM {}").format(rows_of("regions", where))
+        frame = _frame(conn, figures).merge(_frame(conn, shapes), on="region", how="left")
+        return gpd.GeoDataFrame(frame, geometry="geom")
 
 
 def snapshot(
@@ -105,15 +136,33 @@ def prices_within(
     run: str | RunInfo,
     area: shapely.Geometry | gpd.GeoSeries | gpd.GeoDataFrame,
     *,
+    by: str | None = None,
     db: str | None = None,
 ) -> pd.DataFrame:
-    """Monthly prices inside polygons. A shape with no CRS is in longitude and latitude."""
-    if isinstance(area, gpd.GeoSeries | gpd.GeoDataFrame):
-        area = (area.to_crs(4674) if area.crs else area).make_valid().union_all()
-    if not isinstance(area, shapely.Geometry) or not area.area > 0:
-        raise InputError("The area must be a polygon, or a GeoSeries or GeoDataFrame of polygons.")
-    shape = shapely.to_wkb(area, hex=True, include_srid=True)
-    return _of_run(run, db, "SELECT * FROM gis.real_prices_within(%s, %s::geometry)", shape)
+    """Monthly prices inside polygons. A shape with no CRS is in longitude and latitude.
+
+    `by` names a column of `area`, and gives a history for each of its values. Without it, the
+    polygons are taken as one area, with a warning if there are several.
+    """
+    if by is None:
+        if isinstance(area, gpd.GeoSeries | gpd.GeoDataFrame) and len(area) > 1:
+            log.warning(
+                f"The {len(area)} polygons are taken as one area. For a history of each, give "
+                "by= the column of their names. To join them with no warning, use dissolve()."
+            )
+        return _of_run(run, db, _PRICES_WITHIN, _joined(area))
+    if not isinstance(area, gpd.GeoDataFrame) or area.empty:
+        raise InputError("With `by`, the area must be a GeoDataFrame of polygons.")
+    if by not in area:
+        raise unknown("column", by, map(str, area.columns))
+    with reading(_name(run), db, kind="run") as (conn, result), passing_on_warnings(conn):
+        histories = {
+            name: _frame(conn, sql.SQL(_PRICES_WITHIN), [result.name, _joined(part)])
+            for name, part in area.groupby(by, dropna=False)
+        }
+    if by in next(iter(histories.values())):
+        raise InputError(f"The result has its own column {by}. Rename the area's.")
+    return pd.concat(histories, names=[by]).reset_index(by).reset_index(drop=True)
 
 
 def price_index(
@@ -128,13 +177,22 @@ def _name(run: str | RunInfo) -> str:
     return run.name if isinstance(run, RunInfo) else run
 
 
+def _joined(area: object) -> str:
+    """Polygons as one, in hexadecimal EWKB."""
+    if isinstance(area, gpd.GeoSeries | gpd.GeoDataFrame):
+        area = (area.to_crs(4674) if area.crs else area).make_valid().union_all()
+    if not isinstance(area, shapely.Geometry) or not area.area > 0:
+        raise InputError("The area must be a polygon, or a GeoSeries or GeoDataFrame of polygons.")
+    return str(shapely.to_wkb(area, hex=True, include_srid=True))
+
+
 def _check(kind: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise unknown(kind, str(value), choices)
 
 
 def _of_run(run: str | RunInfo, db: str | None, statement: str, *values: Any) -> pd.DataFrame:
-    with reading(_name(run), db, kind="run") as (conn, result):
+    with reading(_name(run), db, kind="run") as (conn, result), passing_on_warnings(conn):
         return _frame(conn, sql.SQL(statement), [result.name, *values])
 
 

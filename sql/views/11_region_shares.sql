@@ -5,6 +5,9 @@ CREATE OR REPLACE VIEW sim.loaded_region AS
 SELECT 1 AS rank, name AS regions, region AS code, region, NULL AS municipality_code, source_id, geom
 FROM ref.region
 UNION ALL
+SELECT 2, 'census bairros', code, coalesce(n.name, code), left(code, 7), b.source_id, b.geom
+FROM ref.bairro_boundary b LEFT JOIN ref.bairro n USING (code)
+UNION ALL
 SELECT 3, 'census subdistricts', code, coalesce(n.name, code), left(code, 7), b.source_id, b.geom
 FROM ref.subdistrict_boundary b LEFT JOIN ref.subdistrict n USING (code);
 

@@ -7,6 +7,16 @@ RETURN (ARRAY['N', 'NE', 'E', 'SE', 'S', 'SW', 'W', 'NW'])[
     1 + (round(atan2d(east, north) * points / 360)::int4 + points) % points * 8 / points
 ];
 
+-- The initials of the state of any IBGE code.
+CREATE OR REPLACE FUNCTION sim.state_of(code text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN '{
+    "11": "RO", "12": "AC", "13": "AM", "14": "RR", "15": "PA", "16": "AP", "17": "TO",
+    "21": "MA", "22": "PI", "23": "CE", "24": "RN", "25": "PB", "26": "PE", "27": "AL",
+    "28": "SE", "29": "BA", "31": "MG", "32": "ES", "33": "RJ", "35": "SP", "41": "PR",
+    "42": "SC", "43": "RS", "50": "MS", "51": "MT", "52": "GO", "53": "DF"
+}'::jsonb ->> left(code, 2);
+
 -- What each AP would be called if it had no namesakes: the region where most of its people live,
 -- and the next if a quarter of them live there. Numbers and a layer of one region name nothing.
 CREATE OR REPLACE FUNCTION sim.region_names(shares sim.overlap[])
@@ -30,7 +40,7 @@ LANGUAGE sql IMMUTABLE AS $$
 $$;
 
 -- A distinct name for each AP. Namesakes in one municipality are told apart by where their people
--- live, and then numbered from the middle outwards. Those in several take their municipality's.
+-- live, and then numbered from the middle outwards. Those in several take their state or municipality.
 CREATE OR REPLACE FUNCTION sim.ap_names(patches sim.inhabited[], shares sim.overlap[])
 RETURNS TABLE (ap_code text, name text)
 LANGUAGE sql IMMUTABLE AS $$
@@ -43,15 +53,27 @@ LANGUAGE sql IMMUTABLE AS $$
     ), based AS (
         SELECT ap.*, coalesce(r.name, municipality) AS base
         FROM ap LEFT JOIN sim.region_names(shares) r USING (ap_code)
+    ), middle AS (  -- Of many, the median: one far rural AP would put all the rest on one side.
+        SELECT base, municipality_code, municipality, count(*) AS namesakes,
+               CASE WHEN count(*) > 3 THEN percentile_cont(0.5) WITHIN GROUP (ORDER BY lon)
+                   ELSE avg(lon) END AS lon,
+               CASE WHEN count(*) > 3 THEN percentile_cont(0.5) WITHIN GROUP (ORDER BY lat)
+                   ELSE avg(lat) END AS lat,
+               CASE
+                   WHEN count(*) OVER (PARTITION BY base) = 1 THEN NULL
+                   WHEN count(*) OVER (PARTITION BY base, left(municipality_code, 2)) = 1
+                       THEN sim.state_of(municipality_code)
+                   ELSE nullif(municipality, base)
+               END AS whose
+        FROM based GROUP BY 1, 2, 3
     ), placed AS (
-        SELECT *, count(*) OVER namesakes AS namesakes,
-               count(*) OVER (PARTITION BY base) > count(*) OVER namesakes AS also_elsewhere,
-               (lon - avg(lon) OVER namesakes) * cosd(lat) AS east,
-               lat - avg(lat) OVER namesakes AS north
-        FROM based WINDOW namesakes AS (PARTITION BY base, municipality_code)
+        SELECT ap_code, base, municipality_code, namesakes, whose,
+               (b.lon - m.lon) * cosd(m.lat) AS east, b.lat - m.lat AS north
+        FROM based b JOIN middle m USING (base, municipality_code)
     ), pointed AS (
         SELECT *, CASE
-            WHEN namesakes > 2 AND far < 0.4 * avg(far) OVER namesakes THEN 'central'
+            WHEN namesakes > 2 AND far < 0.4 * avg(far) OVER namesakes
+                AND (namesakes > 9 OR far = min(far) OVER namesakes) THEN 'central'
             WHEN namesakes > 4 OR count(*) OVER (PARTITION BY base, municipality_code, cardinal) > 1
                 THEN sim.compass(east, north, 8)
             WHEN namesakes > 1 THEN cardinal
@@ -63,7 +85,7 @@ LANGUAGE sql IMMUTABLE AS $$
             base,
             ' (' || side || CASE WHEN count(*) OVER alike = 1 THEN ''
                 ELSE ' ' || row_number() OVER (alike ORDER BY far, ap_code) END || ')',
-            CASE WHEN also_elsewhere AND base <> municipality THEN ', ' || municipality END
+            ', ' || whose
         ) AS name
         FROM pointed WINDOW alike AS (PARTITION BY base, municipality_code, side)
     )
@@ -111,6 +133,9 @@ BEGIN
             WHERE z.world_id = world AND z.geom && r.geom AND ST_Relate(r.geom, z.geom, 'T********')
         )
     END;
+    DELETE FROM sim.region_part WHERE world_id = world;
+    INSERT INTO sim.region_part (world_id, regions, region_id, geom)
+    SELECT world, regions, id, ST_Subdivide(geom, 128) FROM sim.region WHERE world_id = world;
     INSERT INTO sim.region_share (world_id, region_id, place, share)
     SELECT world, r.id, p.place, s.share
     FROM unnest(shares) s

@@ -7,6 +7,7 @@ from ps2gis.etl.add import add_inputs
 from ps2gis.experiments.in_memory import Simulator
 from ps2gis.experiments.pool import Pool
 from ps2gis.runs.spec import make_spec
+from ps2gis.study_area.places import name_places
 from ps2gis.validation import sections
 from ps2gis.validation.hindcast.listed import read_listed
 from ps2gis.validation.hindcast.metros import locate
@@ -49,6 +50,10 @@ def test_an_ap_is_shared_among_regions_by_its_people_not_its_land(db):
                    VALUES (%s, ST_Multi(ST_MakeEnvelope(%s, 0, %s, 1, 4674)), 0)""",
                 [f"{CENTRE}050{west}", west, west + 1],
             )
+        conn.execute(
+            "UPDATE sim.place SET geom = ST_Multi(ST_MakeEnvelope(0,0,4,1,4674)) WHERE zone = 0"
+        )
+        name_places(conn)
         regions = read_regions(conn, world, CENTRE)
     first_ap = 6  # After the metro and five municipalities.
     assert regions.shares[:, first_ap] == pytest.approx([0.8, 0.2])

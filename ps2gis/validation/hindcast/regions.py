@@ -9,19 +9,12 @@ from ps2gis.engine.arrays import Floats, ratio
 
 FEDERAL_DISTRICT = "5300108"
 
-# A patch is a piece of an AP's inhabited land, weighted by its people, who lie evenly within it.
-_OVERLAPS = """
-    WITH region AS MATERIALIZED (
-        SELECT code, ST_Subdivide(geom, 128) AS geom
-        FROM ref.subdistrict_boundary WHERE starts_with(code, %(town)s)
-    )
-    SELECT r.code, ap.place,
-        sum(p.weight * ST_Area(ST_Intersection(p.geom, r.geom)) / ST_Area(p.geom))
-    FROM sim.place ap
-    JOIN sim.patch p ON (p.world_id, p.zoning_id, p.zone) = (ap.world_id, 0, ap.zone)
-    JOIN region r ON ST_Intersects(p.geom, r.geom)
-    WHERE ap.world_id = %(world)s AND ap.municipality_code = %(town)s
-    GROUP BY r.code, ap.place"""
+# The shares that gis.region_month apportions by.
+_SHARES = """
+    SELECT r.code, s.place, s.share
+    FROM sim.region r JOIN sim.region_share s ON (s.world_id, s.region_id) = (r.world_id, r.id)
+    WHERE r.world_id = %(world)s AND r.regions = 'census subdistricts'
+        AND starts_with(r.code, %(town)s)"""
 
 
 class Regions(NamedTuple):
@@ -49,6 +42,6 @@ def read_regions(conn: Connection, world: int, town: str = FEDERAL_DISTRICT) -> 
     )
     ((places,),) = conn.execute("SELECT count(*) FROM sim.place WHERE world_id = %s", [world])
     codes, people = list(names), np.zeros((len(names), places))
-    for code, place, weight in conn.execute(_OVERLAPS, {"world": world, "town": town}):
-        people[codes.index(code), place] = weight
+    for code, place, share in conn.execute(_SHARES, {"world": world, "town": town}):
+        people[codes.index(code), place] = share
     return Regions(codes, list(names.values()), ratio(people, people.sum(axis=0), 0))

@@ -34,6 +34,15 @@ CREATE TABLE sim.region (
     PRIMARY KEY (world_id, id)
 );
 
+-- Regions cut small, for quick point-in-polygon joins. With no other index, that one is used.
+CREATE TABLE sim.region_part (
+    world_id int4 NOT NULL REFERENCES sim.world ON DELETE CASCADE,
+    regions text NOT NULL,
+    region_id int4 NOT NULL,
+    geom geometry(Geometry, 4674) NOT NULL
+);
+CREATE INDEX ON sim.region_part USING gist (geom);
+
 -- The part of an AP's people who live in a region at the start.
 CREATE TABLE sim.region_share (
     world_id int4 NOT NULL,
@@ -51,4 +60,10 @@ CREATE TYPE sim.inhabited AS (
 -- The part of an AP's people who live in a row of sim.loaded_region.
 CREATE TYPE sim.overlap AS (
     rank int4, regions text, code text, region text, ap_code text, share float8
+);
+-- A cell is the houses of one AP that lie in the same regions; cell 0 is those in none.
+CREATE TYPE sim.region_cell AS (cell int4, region int4, place int4);
+-- The first three are indexed by a house's id plus 1.
+CREATE TYPE sim.located_houses AS (
+    cell int4[], size float8[], standard_size float8[], cells sim.region_cell[]
 );
