@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ps2gis.errors import InputError
-from ps2gis.etl.formats import cells
-from ps2gis.etl.formats.sheet import read_sheet
+from ps2gis.etl.formats import cells, limits, raw_table
+from ps2gis.etl.formats.sheet import find_column, has_columns, read_sheet
 from ps2gis.etl.ibge import proper_name, with_check_digit, years_of_study
 from tests.etl.files import write
 
@@ -90,6 +90,7 @@ def test_an_error_names_the_place_and_the_cause(tmp_path, old, new, message):
     ("texts", "options", "expected"),
     [
         (["548.952(1)", "519436 (1)", "3.219.257 (*)"], {}, [548952, 519436, 3219257]),
+        (["41.487*", "12**", "7386⁽⁴⁾", "15¹", "9 [2]"], {"whole": True}, [41487, 12, 7386, 15, 9]),
         (["1.234", "12"], {"whole": True}, [1234, 12]),
         (["1.234", "12"], {"small": True}, [1.234, 12]),
         (["1.234", "2,5"], {}, [1234, 2.5]),
@@ -146,3 +147,36 @@ def test_ibge_conventions():
     assert proper_name("SANTO ANTÔNIO DO DESCOBERTO") == "Santo Antônio do Descoberto"
     years = years_of_study(np.array([[0.5, 0.3, 0, 0.2, 0]]))[0]
     assert years[[1, 2, 4, 9, 15]] == pytest.approx([0.25, 0.25, 0.1, 0, 0.05])
+
+
+def test_names_cut_by_a_shapefile_and_names_with_units():
+    labels = ["code_weigh", "income_lim", "households", "Preço (R$)", "Área (ha)", "max_dens"]
+    assert has_columns(labels, "code_weighting", "income_limit", "preço")
+    assert not any(has_columns(labels, name) for name in ("households_2010", "área", "max_density"))
+    assert find_column(["code_weigh", "AREAP"], "code_weighting|AREAP") == 1
+
+
+@pytest.mark.parametrize("separator", ";,")
+@pytest.mark.parametrize("quoted", [{1}, {1, 2}, {0, 1, 2}])
+def test_lines_that_are_quoted_whole(tmp_path, separator, quoted):
+    lines = ["Cod_setor;V001;V002", '350010505000001;"X";"X"', "350010505000002;12;7"]
+    lines = [
+        f'"{s.replace(chr(34), chr(34) * 2)}"' if n in quoted else s for n, s in enumerate(lines)
+    ]
+    path = write(tmp_path, "PESSOA11_SP2.csv", "\r\n".join(lines).replace(";", separator))
+    found = read_sheet(path, "Cod_setor").block(["V001", "V002"], gaps=True)
+    np.testing.assert_array_equal(found, [[np.nan, np.nan], [12, 7]])
+
+
+@pytest.mark.parametrize(("limit", "what"), [("TABLE_ROWS", "rows"), ("TABLE_CELLS", "cells")])
+def test_a_table_that_cannot_fit_is_refused_before_it_is_parsed(tmp_path, monkeypatch, limit, what):
+    monkeypatch.setattr(limits, limit, 2)
+    monkeypatch.setattr(raw_table, "_raw_table", None)
+    with pytest.raises(InputError, match=rf"t\.csv has \d {what}, over the limit of 2"):
+        parsed(write(tmp_path, "t.csv", CLEAN))
+
+
+def test_a_table_that_needs_more_memory_than_is_free_is_refused():
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(InputError, match="GB of memory"):
+        patch.setattr(limits, "ROW_MEMORY", 10**15)
+        limits.check_table("t.csv", 3, 9)

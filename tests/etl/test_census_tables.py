@@ -145,7 +145,7 @@ def test_schooling_urban_share_and_estimates(db, tmp_path):
         ("Área plantada (Hectares)", "Produto", ["Total"], "area plantada.*does not use"),
         ("População residente", "Cor ou raça", ["Parda"], "split by 'cor ou raca'"),
         ("População residente", "Idade", ["0 a 4 anos"], "no class for age 5"),
-        ("População residente", "Sexo", ["Homens"], "no rows that can be used"),
+        ("População residente", "Sexo", ["Homens"], "no Total of sex, but only homens"),
     ],
 )
 def test_a_part_is_never_taken_for_the_whole(

@@ -1,5 +1,7 @@
 import json
+import shutil
 from datetime import date, datetime
+from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -10,6 +12,7 @@ from ps2gis.etl.add import add_inputs
 from tests.etl.files import write
 from tests.server import rows, value
 
+CASES = Path(__file__).parent / "cases"
 NOT_FOUND = b'{"erro":{"statusCode":404,"detail":"SGSNegocioException: Value(s) not found"}}'
 INVALID = "<html><head><title>Requisição inválida!</title></head></html>".encode()
 
@@ -127,3 +130,43 @@ def test_a_failed_fetch_loads_nothing(module_db, serve, monkeypatch, reply, mess
 def test_fetch_offline(module_db):
     with pytest.raises(InputError, match=r"offline.*etl add"):
         fetch.fetch_interest(db=module_db)
+
+
+@pytest.mark.parametrize("name", ["STP-english.csv", "python_bcb_433.csv", "rbcb_433.csv"])
+def test_frames_and_the_website_in_english(empty_db, tmp_path, name):
+    copy = shutil.copy(CASES / "sgs-date-header" / name, tmp_path / "unnamed.csv")
+    (file,) = add_inputs(copy, db=empty_db).files
+    assert "Series 433 (IPCA): 2023-01 to 2023-02." in file.notes
+    query = "SELECT percent FROM ref.central_bank WHERE series = 433 ORDER BY month"
+    assert rows(empty_db, query) == [(0.53,), (0.84,)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "message"), [(None, "188, by its name. ps2gis uses"), ("sgs-433", "and not 433")]
+)
+def test_a_series_is_never_stored_as_another(module_db, kind, message):
+    with pytest.raises(InputError, match=message):
+        add_inputs(CASES / "sgs-other-series/bcdata.sgs.188.csv", kind=kind, db=module_db)
+
+
+@pytest.mark.parametrize(
+    ("header", "kind", "message"),
+    [
+        ("Date,188", None, "series '188'. ps2gis uses"),
+        ("Date,433", "sgs-4390", "series '433', and not 4390"),
+        ("Date,IPCA", None, "does not say which"),
+        ("Date,IPCA", "sgs-4390", "column 'IPCA', but series 4390 is Selic"),
+        ("Date,ipca,selic", "sgs-433", "Name each column by its series' number"),
+        ("Date,433,433", None, "two columns of series 433"),
+    ],
+)
+def test_a_column_must_be_the_series_asked_for(module_db, tmp_path, header, kind, message):
+    path = write(tmp_path, "x.csv", f"{header}\n2023-01-01,0.5\n")
+    with pytest.raises(InputError, match=message):
+        add_inputs(path, kind=kind, db=module_db)
+
+
+def test_other_series_and_missing_months_are_named(empty_db, tmp_path):
+    text = "Date,188,X433\n2023-01-01,0.4,0.5\n2023-02-01,0.7,\n2023-03-01,0.6,0.7\n"
+    (file,) = add_inputs(write(tmp_path, "x.csv", text), db=empty_db).files
+    assert {"Months that series 433 lacks: 2023-02.", "Not read (columns): 188."} < {*file.notes}

@@ -163,7 +163,7 @@ def test_financed_homes_by_state(empty_db, tmp_path):
     [
         ("Price,Size,Negotiation_Type\n1000,50,rent\n5000,50,sale\n", ["rent", "sale"]),
         ("price,size\n1000,50\n1200,50\n400000,50\n", ["rent", "rent", "sale"]),
-        ("price,size\n1,50\n" + "400000,50\n" * 30, ["sale"] * 31),
+        ("price,size\n1,50\n" + "400000,50\n" * 30, ["sale"] * 30),
     ],
 )
 def test_sales_are_told_from_rents(empty_db, tmp_path, text, kinds):

@@ -1,3 +1,6 @@
+from pathlib import Path
+
+import pandas as pd
 import py7zr
 import pytest
 
@@ -20,6 +23,7 @@ ESTABLISHMENTS = [  # Jobs, negative, municipality and CEP.
     (0, 1, SUBURB[:6], "70000002"),
     (5, 0, CENTRE[:6], "70000002"),
     (5, 0, "999999", "70000002"),
+    (5, 0, "999997", "70000002"),
     (5, 0, "{ñ class}", "{ñ c"),
 ]
 
@@ -76,6 +80,34 @@ def test_errors_name_the_line_or_the_option(module_db, tmp_path, blocks):
     with pytest.raises(InputError, match="--year"):
         add_inputs(path, db=module_db)
     with pytest.raises(
-        InputError, match=r"line 11, column Município: '9,00E\+05' is in scientific"
+        InputError, match=r"line 12, column Município: '9,00E\+05' is in scientific"
     ):
         add_inputs(path, year=2020, db=module_db)
+
+
+def test_each_file_and_each_row_keeps_its_own_year(empty_db, blocks):
+    folder = Path(__file__).parent / "cases" / "rais-year-overrides-name"
+    query = "SELECT year, firms FROM ref.municipal_firms ORDER BY 1"
+    add_inputs(folder / "two_years_2022.csv", db=empty_db)
+    assert rows(empty_db, query) == [(2021, 1), (2022, 1)]
+    files = folder / "ESTB2010.txt", folder / "RAIS_ESTAB_PUB.txt"
+    file, _ = add_inputs(*files, year=2022, db=empty_db).files
+    assert rows(empty_db, query) == [(2010, 1), (2021, 1), (2022, 2)]
+    assert "Its name says 2010, so --year 2022 was not applied to it." in file.notes
+
+
+def test_parquet_is_read_in_parts_and_placed_by_year(db, tmp_path, monkeypatch):
+    monkeypatch.setattr(rais, "BLOCK_ROWS", 2)
+    (first, a), (second, b), *_ = ((c, square_in(s).centroid) for c, s in zones(db, SUBURB).items())
+    establishments = [(2030, a), (2030, a), (2030, b), (2031, b)]
+    frame = pd.DataFrame(
+        [(year, "x", SUBURB, 1, at.x, at.y) for year, at in establishments]
+        + [(2030, "x", "999997", 1, None, None)],
+        columns=["ano", "cnae", "id_municipio", "quantidade_vinculos_ativos", "lon", "lat"],
+    )
+    frame.to_parquet(tmp_path / "rais.parquet")
+    (file,) = add_inputs(tmp_path / "rais.parquet", db=db).files
+    query = """SELECT year, code, firms FROM ref.area_firms
+               WHERE year > 2029 AND census = 2010 AND firms > 0 ORDER BY 1, 2"""
+    assert rows(db, query) == [(2030, first, 2), (2030, second, 1), (2031, second, 1)]
+    assert {"Rows with no municipality left out: 1.", "Not read (columns): cnae."} < {*file.notes}

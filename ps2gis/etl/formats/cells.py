@@ -21,6 +21,7 @@ _GROUPED = {
 }
 _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _CLEAN = r"-?(\d{1,15}(\.\d{1,2}|\.\d{4,})?|0\.\d+)(e-\d+)?"  # Needs no further thought.
+_FOOTNOTED = r"(\d)\s*(?:[(⁽\[](?:\d{1,2}|\*+|[¹²³⁴-⁹]+)[)⁾\]]|[*†¹²³⁴-⁹])+$"
 _STATE = "|".join([*STATES.values(), SAMPLE_STATE])
 _MONTH_NAMES = "jan|fev feb|mar|abr apr|mai may|jun|jul|ago aug|set sep|out oct|nov|dez dec"
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
@@ -63,7 +64,7 @@ def _numbers(cells: pd.Series, whole: bool, small: bool) -> Floats:
     if cells.str.fullmatch(_CLEAN).all():
         return np.asarray(cells.astype("float64"))
     text = cells.str.lower().str.replace("−", "-").str.replace(r"^[-–]$", "0", regex=True)
-    text = text.str.replace(r"(\d)\s*\((\d{1,2}|\*+)\)$", r"\1", regex=True)  # A footnote's mark.
+    text = text.str.replace(_FOOTNOTED, r"\1", regex=True)
     text = text.str.replace("r?\\$|m[²2]$|[\\s\u00a0\u202f'’]", "", regex=True)
     missing = text.isin(MISSING)
     either = text.str.fullmatch(_EITHER)

@@ -30,7 +30,7 @@ def field_names(path: Path) -> list[str]:
 
 def read_frame(path: Path) -> geopandas.GeoDataFrame:
     about = pyarrow.parquet.read_metadata(path)
-    limits.check_cells(path, about.num_rows * about.num_columns)
+    limits.check_table(path.name, about.num_rows, about.num_rows * about.num_columns)
     try:
         frame = geopandas.read_parquet(path)
     except (

@@ -3,12 +3,16 @@
 import zipfile
 from pathlib import Path
 
+import psutil
+
 from ps2gis.errors import InputError
 
 GB = 10**9
 FILE_BYTES = 10 * GB  # RAIS, microdata, meshes, rasters and archives.
 TABLE_BYTES = GB // 2  # Any other table, since it is read whole.
+TABLE_ROWS = 5_000_000
 TABLE_CELLS = 100_000_000
+ROW_MEMORY, CELL_MEMORY = 200, 30  # Bytes that each takes at the least, while it is loaded.
 UNPACKED_BYTES = 20 * GB
 ARCHIVE_MEMBERS = 10_000
 RASTER_CELLS = 2_000_000_000  # Counted over the loaded municipalities only.
@@ -26,10 +30,19 @@ def check_bytes(subject: str, size: int, most: int) -> None:
         )
 
 
-def check_cells(path: Path, cells: int) -> None:
-    if cells > TABLE_CELLS:
+def check_table(name: str, rows: int, cells: int) -> None:
+    """Before a table is read whole. Memory goes by rows and cells, and not by the file's size."""
+    for count, most, what in ((rows, TABLE_ROWS, "rows"), (cells, TABLE_CELLS, "cells")):
+        if count > most:
+            raise InputError(
+                f"{name} has {count:,} {what}, over the limit of {most:,}. "
+                "Split it, for example by state."
+            )
+    needed, free = rows * ROW_MEMORY + cells * CELL_MEMORY, psutil.virtual_memory().available
+    if needed > free:
         raise InputError(
-            f"{path.name} has {cells:,} cells, over the limit of {TABLE_CELLS:,}. Split it."
+            f"{name} needs at least {needed / GB:.1f} GB of memory, and {free / GB:.1f} GB is "
+            "free. Split it, for example by state."
         )
 
 

@@ -15,11 +15,18 @@ import pandas as pd
 from ps2gis._names import fold
 from ps2gis.engine.arrays import Floats, Ints
 from ps2gis.errors import InputError
-from ps2gis.etl.formats import cells
+from ps2gis.etl.formats import cells, limits
 from ps2gis.etl.formats.raw_table import RawTable, read_raw_tables
 from ps2gis.etl.ibge import MUNICIPALITY
 
 HEADER_WITHIN = 40  # Rows of titles that may stand above a header.
+SHAPEFILE_LETTERS = 10  # A shapefile cuts the names of its fields to this length.
+# What may follow a column's name without changing its meaning: a plain unit, or a footnote's mark.
+_ASIDE = re.compile(
+    r"\s*[(\[](em )?(R\$|reais|BRL|m[²2]|min(ut[eo]s)?|km/h|pessoas|hab(itantes)?\.?|\d)[)\]]$",
+    re.IGNORECASE,
+)
+_FIGURE = re.compile(r".*[\d²]|(R\$)?\s*\d[\d.,]*\D{0,8}", re.DOTALL)
 
 
 @lru_cache(maxsize=4096)
@@ -30,8 +37,31 @@ def key(label: str) -> str:
 
 def has_columns(labels: Sequence[str], *wanted: str) -> bool:
     """Whether each of `wanted` is there. One may list its spellings: "cod_mun|codmun7"."""
-    keys = set(map(key, labels))
-    return all(any(key(name) in keys for name in names.split("|")) for names in wanted)
+    return all(find_column(labels, names) is not None for names in wanted)
+
+
+def find_column(labels: Sequence[str], spellings: str) -> int | None:
+    """The position of the first spelling that is there: in full, else with a unit, else cut."""
+    full, without_units, cut = _positions(tuple(labels))
+    names = spellings.split("|")
+    # "households" is a word of its own, and not what is left of "households_2010".
+    long = [name for name in names if name[SHAPEFILE_LETTERS:][:1].isalnum()]
+    shortened = [name[:SHAPEFILE_LETTERS] for name in long]
+    for positions, tried in ((full, names), (without_units, names), (cut, shortened)):
+        for name in tried:
+            if (at := positions.get(key(name))) is not None:
+                return at
+    return None
+
+
+@lru_cache(maxsize=2 * HEADER_WITHIN)
+def _positions(labels: tuple[str, ...]) -> tuple[dict[str, int], ...]:
+    backwards = list(enumerate(labels))[::-1]  # Of two namesakes, the first stands.
+    return (
+        {key(label): at for at, label in backwards},
+        {key(_ASIDE.sub("", label)): at for at, label in backwards if label.endswith((")", "]"))},
+        {key(label): at for at, label in backwards if len(label) == SHAPEFILE_LETTERS},
+    )
 
 
 def header_row(raw: RawTable, *wanted: str) -> int | None:
@@ -41,11 +71,18 @@ def header_row(raw: RawTable, *wanted: str) -> int | None:
 
 def read_sheet(path: Path, *wanted: str) -> "Sheet":
     """The first table in the file that has the `wanted` columns."""
-    for raw in read_raw_tables(path):
-        if (at := header_row(raw, *wanted)) is not None:
-            return Sheet.under(raw, at)
-    names = ", ".join(names.partition("|")[0] for names in wanted)
-    raise InputError(f"{path.name} has no header with the columns {names}.")
+    tables = read_raw_tables(path)
+    fitting = [(raw, at) for raw in tables if (at := header_row(raw, *wanted)) is not None]
+    if fitting:
+        return replace(Sheet.under(*fitting[0]), other_sheets=len(fitting) - 1)
+    names = [names.partition("|")[0] for names in wanted]
+    problem = f"{path.name} has no header with the columns {', '.join(names)}."
+    rows = [row for raw in tables for row in raw.rows[:HEADER_WITHIN]]
+    found = [[has_columns(row, spellings) for spellings in wanted] for row in rows]
+    if any(nearest := max(found, key=sum, default=[])):
+        lacking = [name for name, is_there in zip(names, nearest, strict=True) if not is_there]
+        problem += f" It lacks {', '.join(lacking)}."
+    raise InputError(problem)
 
 
 @dataclass(frozen=True)
@@ -54,6 +91,7 @@ class Sheet:
     labels: list[str]
     frame: pd.DataFrame  # Text. Columns are positions in `labels`, and the index is line numbers.
     unit: str = "line"
+    other_sheets: int = 0  # Those of its workbook that have the same columns.
 
     @classmethod
     def under(cls, raw: RawTable, header: int) -> Self:
@@ -67,15 +105,18 @@ class Sheet:
         if not kept:
             raise InputError(f"{raw.name} has a header but no rows.")
         width = len(labels)
-        for at in kept:
-            if any(raw.rows[at][width:]):
+        limits.check_table(raw.name, len(kept), len(kept) * width)
+        table = np.full((len(kept), width), "", dtype=object)
+        for nth, at in enumerate(kept):
+            row = raw.rows[at]
+            if any(row[width:]):
                 raise InputError(
                     f"{raw.name}, line {raw.lines[at]}: there are more cells than the header's "
                     f"{width}. Put quotes round any cell that holds the separator."
                 )
-        rows = [(raw.rows[at] + [""] * (width - len(raw.rows[at])))[:width] for at in kept]
+            table[nth, : len(row)] = row[:width]
         index = [raw.lines[at] for at in kept]
-        return cls(raw.name, labels, pd.DataFrame(np.array(rows, object), index, dtype=object))
+        return cls(raw.name, labels, pd.DataFrame(table, index, dtype=object, copy=False))
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -86,11 +127,14 @@ class Sheet:
     def position(self, column: str | int) -> int:
         if isinstance(column, int):
             return column
-        keys = [key(label) for label in self.labels]
-        for name in column.split("|"):
-            if key(name) in keys:
-                return keys.index(key(name))
-        raise InputError(f"{self.name} has no column {column.partition('|')[0]}.")
+        if (at := find_column(self.labels, column)) is None:
+            raise InputError(f"{self.name} has no column {column.partition('|')[0]}.")
+        return at
+
+    def other_columns(self, *used: str | int) -> list[str]:
+        """The names of the columns that are none of `used`."""
+        taken = {find_column(self.labels, name) if isinstance(name, str) else name for name in used}
+        return [label for at, label in enumerate(self.labels) if label and at not in taken]
 
     def numbered_columns(self) -> dict[int, int]:
         """The position of each column that is named by a whole number, in the file's order."""
@@ -183,5 +227,5 @@ def _is_note(row: list[str]) -> bool:
     """A footer: words alone, a source, or a row of totals."""
     filled = [cell for cell in row if cell]
     first = fold(filled[0])
-    worded = not filled[0][0].isdigit() and not any(cell[-1].isdigit() for cell in filled[1:])
-    return worded or first.startswith("total") or first == "fonte"
+    worded = not filled[0][0].isdigit() and not any(map(_FIGURE.fullmatch, filled[1:]))
+    return worded or first.startswith("total") or first in ("fonte", "source")

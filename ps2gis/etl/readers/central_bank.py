@@ -1,6 +1,7 @@
 """The Central Bank's monthly series, as its API and its website give them, or stacked."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -11,75 +12,128 @@ from ps2gis.db import ref_tables as ref
 from ps2gis.errors import InputError
 from ps2gis.etl.editions import months_to_store
 from ps2gis.etl.formats.raw_table import RawTable, read_raw_tables
-from ps2gis.etl.formats.sheet import HEADER_WITHIN, Sheet, has_columns, read_sheet
+from ps2gis.etl.formats.sheet import HEADER_WITHIN, Sheet, find_column, has_columns, key, read_sheet
 from ps2gis.etl.incoming import Incoming, UnusedFileError
 from ps2gis.etl.load import Load
+from ps2gis.etl.readers.unread import note_other_columns, note_unread
+from ps2gis.study_area.reading import some_of
 from ps2gis.study_area.sgs import INTEREST, IVGR, SELIC, SERIES
 
 PART_MONTH = 0.7  # Months differ in working days, but not by this much.
-_DATE, _VALUE = "data|date", "valor|value"
-STACKED_COLUMNS = (_DATE, _VALUE, "code_bcb")
-_SITE_LABEL = re.compile(r"(\d+)\s*[-–]\s")
+_DATE, _VALUE = "data|date|ref.date", "valor|value"
+_NUMBER = "code_bcb|id.num"  # The second is GetBCBData's.
+STACKED_COLUMNS = (_DATE, _VALUE, _NUMBER)
+# The website writes "433 - IPCA"; python-bcb and rbcb, "433"; and R's read.csv, "X433".
+_LABEL = re.compile(r"X?(\d{1,6})(?:\s*[-–]\s.*|[.,]0+|)", re.DOTALL)
+_NICKNAMES = "ipca|incc|selic|ibc-br"  # Each stands for several series.
 _USED = f"ps2gis uses the monthly series {', '.join(map(str, sorted(SERIES)))}"
 
 
 def header_row(file: Incoming, raw: RawTable) -> int | None:
     for at, row in enumerate(raw.rows[:HEADER_WITHIN]):
-        valued = has_columns(row, "valor") or any(map(_SITE_LABEL.match, row))
-        named = bool(_named(file)) and has_columns(row, _value_column(file))
-        if (valued or named) and has_columns(row, _DATE):
+        if has_columns(row, _DATE) and (
+            has_columns(row, f"valor|{_NICKNAMES}")
+            or _labelled(row)
+            or (_named(file) and _value_column(row) is not None)
+        ):
             return at
     return None
 
 
 def read(load: Load, file: Incoming) -> None:
-    raw = read_raw_tables(file.path)[0]
-    if (at := header_row(file, raw)) is None:
+    tables = read_raw_tables(file.path)
+    fitting = [(raw, at) for raw in tables if (at := header_row(file, raw)) is not None]
+    if not fitting:
         raise InputError(f"{file.shown} has no header with the columns data and valor.")
-    sheet = Sheet.under(raw, at)
-    found = columns(file, sheet.labels).items()
-    _note(load, [_store(load, series, sheet, sheet.position(column)) for series, column in found])
+    sheet = replace(Sheet.under(*fitting[0]), other_sheets=len(fitting) - 1)
+    found = columns(file, sheet.labels)
+    _note(load, [_store(load, series, sheet, column) for series, column in found.items()])
+    note_other_columns(load, sheet, _DATE, *found.values())
 
 
 def stacked(load: Load, file: Incoming) -> None:
     """Many series in one table, each row with its series' number."""
     sheet = read_sheet(file.path, *STACKED_COLUMNS)
-    numbers, column = sheet.integers("code_bcb", 1, 10**6), sheet.position(_VALUE)
+    numbers, column = sheet.integers(_NUMBER, 1, 10**6), sheet.position(_VALUE)
     present = set(numbers.tolist())
     used = sorted(present & set(SERIES))
     _note(load, [_store(load, series, sheet.where(numbers == series), column) for series in used])
-    if others := len(present) - len(used):
-        load.note(f"Other series left out: {others:,}.")
+    note_unread(load, "series", sorted(present - set(used)))
+    note_other_columns(load, sheet, *STACKED_COLUMNS)
 
 
-def columns(file: Incoming, labels: list[str]) -> dict[int, int | str]:
+def columns(file: Incoming, labels: list[str]) -> dict[int, int]:
     """Each series' column. The API's files do not name theirs, so the file's name must."""
-    matches = (_SITE_LABEL.match(label) for label in labels)
-    labelled = {int(match[1]): at for at, match in enumerate(matches) if match}
-    if labelled:
-        if not labelled.keys() & SERIES:
-            first = labels[next(iter(labelled.values()))]
-            raise UnusedFileError(f"{file.shown} is the Central Bank's series {first!r}. {_USED}.")
-        return {series: at for series, at in labelled.items() if series in SERIES}
-    if len(named := _named(file)) == 1:
-        return {named.pop(): _value_column(file)}
-    if not named and (other := re.search(r"\bsgs (\d+)", fold(file.path.stem))):
-        raise UnusedFileError(f"{file.shown} is the Central Bank's series {other[1]}. {_USED}.")
-    raise InputError(
-        f"{file.shown} is a Central Bank series that does not say which. {_USED}: "
-        "name it as in --kind sgs-433."
-    )
+    asked = _asked(file)
+    if labelled := _labelled(labels):
+        numbers = list(labelled.values())
+        if twice := [series for series in SERIES if numbers.count(series) > 1]:
+            raise InputError(f"{file.shown} has two columns of series {twice[0]}. Keep one.")
+        wanted = {asked} if asked else set(SERIES)
+        if wanted.isdisjoint(numbers):
+            raise _other_series(file, repr(labels[min(labelled)]), asked)
+        return {series: at for at, series in labelled.items() if series in wanted}
+    if (own := _own_number(file)) and (own not in SERIES or asked not in (None, own)):
+        raise _other_series(file, f"{own}, by its name", asked)
+    if len(named := _named(file)) != 1:
+        raise InputError(
+            f"{file.shown} is a Central Bank series that does not say which. {_USED}: "
+            "name it as in --kind sgs-433."
+        )
+    series = named.pop()
+    if (column := _value_column(labels)) is None:
+        raise InputError(
+            f"{file.shown} has several columns, and does not say which is series {series}. "
+            "Name each column by its series' number."
+        )
+    nickname = fold(labels[column])
+    if has_columns([nickname], _NICKNAMES) and key(nickname) not in key(SERIES[series].name):
+        raise InputError(
+            f"{file.shown} has the column {labels[column]!r}, but series {series} is "
+            f"{SERIES[series].name}."
+        )
+    return {series: column}
+
+
+def _other_series(file: Incoming, which: str, asked: int | None) -> InputError:
+    if asked:
+        return InputError(f"{file.shown} is the Central Bank's series {which}, and not {asked}.")
+    return UnusedFileError(f"{file.shown} is the Central Bank's series {which}. {_USED}.")
+
+
+def _labelled(labels: list[str]) -> dict[int, int]:
+    """The series of each column that is named by one."""
+    matches = enumerate(map(_LABEL.fullmatch, labels))
+    return {at: int(match[1]) for at, match in matches if match}
+
+
+def _asked(file: Incoming) -> int | None:
+    """The series that the user's --kind names."""
+    return int(file.kind[4:]) if re.fullmatch(r"sgs-\d+", file.kind) else None
+
+
+def _own_number(file: Incoming) -> int | None:
+    """The API names its files as in bcdata.sgs.433."""
+    found = re.search(r"\bsgs ?(\d{1,6})\b", fold(file.path.stem))
+    return int(found[1]) if found else None
 
 
 def _named(file: Incoming) -> set[int]:
     """The series that the user's --kind, or else the file's name, speaks of."""
-    words = fold(file.path.stem if file.kind in ("", "sgs") else file.kind)
+    if number := _asked(file) or _own_number(file):
+        return {number}
+    words = fold(file.path.stem)
     numbers = set(map(int, re.findall(r"\d+", words))) & set(SERIES)
     return numbers | ({IVGR} if re.search(r"\bivg ?r\b", words) else set())
 
 
-def _value_column(file: Incoming) -> str:
-    return f"{_VALUE}|index" if _named(file) == {IVGR} else _VALUE
+def _value_column(labels: list[str]) -> int | None:
+    """The one so named, or else the only one beside the dates."""
+    named = find_column(labels, _VALUE)
+    others = [at for at, label in enumerate(labels) if label and not has_columns([label], _DATE)]
+    if named is None and len(others) == 1:
+        return others[0]
+    return find_column(labels, f"{_VALUE}|index")
 
 
 def _note(load: Load, spans: list[str]) -> None:
@@ -90,6 +144,11 @@ def _note(load: Load, spans: list[str]) -> None:
 def _store(load: Load, series: int, sheet: Sheet, column: int) -> str:
     """Returns the series and its span in words, if any month was stored."""
     values = _values(series, sheet, column)
+    if len(values):
+        every_month = pd.date_range(values.index[0], values.index[-1], freq="MS").date
+        gaps = [f"{month:%Y-%m}" for month in every_month if month not in values.index]
+        if gaps:
+            load.note(f"Months that series {series} lacks: {some_of(gaps)}.")
     if series == SELIC and len(values) and _ends_in_part_month(values) and load.origin == "added":
         load.note(f"{values.index[-1]:%Y-%m} of series {SELIC} was left out as a part of a month.")
         values = values.iloc[:-1]
@@ -121,6 +180,9 @@ def _values(series: int, sheet: Sheet, column: int) -> pd.Series:
     if not len(sheet):
         return pd.Series(dtype=float)
     months = sheet.months(_DATE)
+    sheet.refuse(
+        [not 1900 <= month.year <= 2100 for month in months], _DATE, "is not from 1900 to 2100"
+    )
     _refuse_lost_zeros(sheet, column)
     values = pd.Series(numbers, index=months)
     clash = numbers != values.groupby(level=0).transform("first").to_numpy()

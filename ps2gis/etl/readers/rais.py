@@ -2,38 +2,57 @@
 
 import io
 import os
+import re
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from ps2gis._names import fold
 from ps2gis.db import ref_tables as ref
 from ps2gis.errors import InputError
 from ps2gis.etl import ibge
+from ps2gis.etl.formats.points import LATITUDE, LONGITUDE, coordinates
 from ps2gis.etl.formats.raw_table import (
     HEAD_BYTES,
     encoding_of,
     is_typed,
+    parquet_parts,
     read_raw_tables,
     separator_of,
 )
 from ps2gis.etl.formats.sheet import Sheet, header_row, read_sheet
-from ps2gis.etl.incoming import Incoming
+from ps2gis.etl.incoming import Incoming, years_in
 from ps2gis.etl.load import Load
-from ps2gis.etl.readers.common import LATITUDE, LONGITUDE, coordinates
+from ps2gis.etl.readers.common import YEAR
+from ps2gis.etl.readers.unread import note_other_columns
 
-MUNICIPALITY = "Município|Município - Código"
-NEGATIVE = "Ind Rais Negativa|Ind RAIS Negativa - Código"
-JOBS = "Qtd Vínculos Ativos|ESTOQUE"
+# As the Ministry names them, before and since 2023, and as Base dos Dados does.
+MUNICIPALITY = "Município - Código|id_municipio|Município"
+NEGATIVE = "Ind Rais Negativa|Ind RAIS Negativa - Código|indicador_rais_negativa"
+JOBS = "Qtd Vínculos Ativos|ESTOQUE|quantidade_vinculos_ativos"
 CEP = "CEP|CEP Estab|postcode"
+_WANTED = (MUNICIPALITY, f"{NEGATIVE}|{JOBS}")
 BLOCK_BYTES = 32_000_000
+BLOCK_ROWS = 200_000  # Of Parquet.
 MOST_THREADS = 4
 _NOT_GIVEN = r"\{.*|-1([.,]0+)?|(9[., ]?){6,8}0*"  # As in {ñ class}, -1 and 999999.
+_NO_MUNICIPALITY = rf"{_NOT_GIVEN}|(9[., ]?){{4}}[\d., ]{{2,6}}|NA|"  # 999997 too.
+_NAMED_FOR_A_YEAR = re.compile(r"(?:estb|rais)[a-z ]*((?:19[89]|20[0-4])\d)(?!\d)")
 _Span = tuple[int, int]
+
+
+class _Part(NamedTuple):
+    """What some rows come to."""
+
+    rows: int
+    unplaced: int  # Rows with no municipality.
+    active: pd.Series  # By municipality and year.
+    located: str  # CSV of the active that have a point or a CEP.
 
 
 def postcodes(load: Load, file: Incoming) -> None:
@@ -46,73 +65,127 @@ def postcodes(load: Load, file: Incoming) -> None:
     load.store(ref.postcode, cep=ceps_as_text, geom=shapely.points(points.to_numpy()))
     if unplaced := np.isnan(lon).sum():
         load.note(f"Rows with no point in Brazil left out: {unplaced:,}.")
+    note_other_columns(load, sheet, CEP, LONGITUDE, LATITUDE)
 
 
 def read(load: Load, file: Incoming) -> None:
-    year = file.dated()
+    header, line = _header(file)
+    year = None if header.has(YEAR) else _year(load, file)
     load.derive()
     mapped = load.conn.execute("SELECT municipality_code FROM ref.zone WHERE length(code) = 13")
     has_postcodes = bool(load.conn.execute("SELECT FROM ref.postcode LIMIT 1").rowcount)
-    tally = _Tally({code for (code,) in mapped}, has_postcodes, file.crs)
+    tally = _Tally(header, year, {code for (code,) in mapped}, has_postcodes, file.crs)
     load.conn.execute(
-        "CREATE TEMP TABLE establishment (code text, cep int, lon float8, lat float8, firms int)"
+        """CREATE TEMP TABLE establishment
+           (code text, year int, cep int, lon float8, lat float8, firms int)"""
     )
-    totals, rows = pd.Series(dtype=float), 0
-    for count, by_municipality, located in tally.of_file(file.path):
-        rows += count
-        totals = totals.add(by_municipality, fill_value=0)
+    counts, rows, unplaced = [], 0, 0
+    for part in tally.of_file(file.path, line):
+        counts.append(part.active)
+        rows, unplaced = rows + part.rows, unplaced + part.unplaced
         with load.conn.cursor().copy("COPY establishment FROM STDIN (FORMAT CSV)") as copy:
-            copy.write(located)
-    load.store(ref.municipal_firms, code=totals.index, year=year, firms=totals)
-    load.note(f"Active in {year}, with a municipality: {totals.sum():,.0f} of {rows:,} rows.")
+            copy.write(part.located)
+    if not rows:
+        raise InputError(f"{file.shown} has a header but no rows.")
+    totals = pd.concat(counts).groupby(["code", "year"]).sum().reset_index(name="firms")
+    firms = totals["firms"].astype(float)
+    load.store(ref.municipal_firms, code=totals["code"], year=totals["year"], firms=firms)
+    for of_year, active in firms.groupby(totals["year"]).sum().items():
+        load.note(f"Active in {of_year}, with a municipality: {active:,.0f} of {rows:,} rows.")
+    if unplaced:
+        load.note(f"Rows with no municipality left out: {unplaced:,}.")
+    if header.has(YEAR) and file.year and set(totals["year"]) != {file.year}:
+        load.note(f"Its own column of years was followed, and not --year {file.year}.")
+    _place(load)
+    if header.has(CEP) and not (has_postcodes or header.has(LONGITUDE, LATITUDE)):
+        load.note("To place them by CEP, add it again with a table of cep, longitude and latitude.")
+    note_other_columns(load, header, *tally.types)
+
+
+def _header(file: Incoming) -> tuple[Sheet, int]:
+    """A sheet of no rows under the file's labels, and the line that they are on."""
+    tables = read_raw_tables(file.path, head=True)
+    fitting = [(raw, at) for raw in tables if (at := header_row(raw, *_WANTED)) is not None]
+    if not fitting:
+        raise InputError(
+            f"{file.shown} has no header with the columns Município, and Ind Rais Negativa or "
+            "Qtd Vínculos Ativos."
+        )
+    raw, at = fitting[0]
+    header = Sheet(file.path.name, raw.rows[at], pd.DataFrame(), other_sheets=len(fitting) - 1)
+    return header, raw.lines[at]
+
+
+def _year(load: Load, file: Incoming) -> int:
+    """A name such as ESTB2010 outranks --year, which is for the files that are named for none."""
+    names = [fold(name) for name in file.shown.split("/")]
+    named = [int(year) for name in names for year in _NAMED_FOR_A_YEAR.findall(name)]
+    if named and len(years_in(names[-1])) < 2:
+        if file.year not in (None, named[-1]):
+            load.note(f"Its name says {named[-1]}, so --year {file.year} was not applied to it.")
+        return named[-1]
+    return file.dated()
+
+
+def _place(load: Load) -> None:
     load.conn.execute("ANALYZE establishment")
-    by_area = pd.DataFrame(load.run("locate_firms", {"year": year}).fetchall())
-    load.conn.execute("DROP TABLE establishment")
+    load.run("locate_firms")
+    rows = load.conn.execute("SELECT * FROM located ORDER BY census, year, code").fetchall()
+    load.conn.execute("DROP TABLE located")
+    by_area = pd.DataFrame(rows, columns=["code", "census", "year", "firms"])
     if len(by_area):
-        load.store(ref.area_firms, code=by_area[0], census=by_area[1], year=year, firms=by_area[2])
-        load.note(f"Placed in APs by location: {by_area.groupby(1)[2].sum().max():,.0f}.")
+        load.store(ref.area_firms, **{str(name): column for name, column in by_area.items()})
+        placed = by_area.groupby(["year", "census"])["firms"].sum().groupby("year").max().sum()
+        load.note(f"Placed in APs by location: {placed:,.0f}.")
     load.note(f"{'The rest' if len(by_area) else 'They'} follow the APs' shares of firms.")
 
 
 class _Tally:
-    """Reduces rows to their count, the active by municipality, and CSV of those to be placed."""
+    """Reduces a file to its parts. `year` is None if a column gives it."""
 
-    def __init__(self, mapped: set[str], has_postcodes: bool, crs: str | None) -> None:
-        self.mapped, self.has_postcodes, self.crs = mapped, has_postcodes, crs
+    def __init__(
+        self,
+        header: Sheet,
+        year: int | None,
+        mapped: set[str],
+        has_postcodes: bool,
+        crs: str | None,
+    ) -> None:
+        self.labels, self.year, self.mapped = header.labels, year, mapped
+        self.has_postcodes, self.crs = has_postcodes, crs
+        # The columns read. Categories parse fastest, but only in a column of few values.
+        types = dict.fromkeys((MUNICIPALITY, NEGATIVE, JOBS, YEAR), "category")
+        types |= dict.fromkeys([LONGITUDE, LATITUDE, *[CEP] * has_postcodes], "str")
+        self.types = {header.position(name): t for name, t in types.items() if header.has(name)}
 
-    def of_file(self, path: Path) -> Iterator[tuple[int, pd.Series, str]]:
-        wanted = (MUNICIPALITY, f"{NEGATIVE}|{JOBS}")
+    def of_file(self, path: Path, header_line: int) -> Iterator[_Part]:
         with path.open("rb") as file:
             start = file.read(HEAD_BYTES)
         encoding = encoding_of(start)
         splittable = (
             b"\n" in start and not is_typed(start) and encoding[:5] not in ("utf-1", "utf-3")
         )
-        if splittable and path.stat().st_size > BLOCK_BYTES:
-            (head,) = read_raw_tables(path, head=True)
-            if (at := header_row(head, *wanted)) is not None:
-                separator = separator_of(start.decode(encoding, "replace"))
-                yield from self._in_blocks(path, head.rows[at], head.lines[at], separator)
-                return
-        yield self.of_sheet(read_sheet(path, *wanted))
+        if start.startswith(b"PAR1"):
+            for raw in parquet_parts(path, [self.labels[at] for at in self.types], BLOCK_ROWS):
+                frame = pd.DataFrame(raw.rows[1:], raw.lines[1:], range(len(raw.rows[0])), object)
+                yield self.of_sheet(Sheet(path.name, raw.rows[0], frame, "row"))
+        elif splittable and path.stat().st_size > BLOCK_BYTES:
+            separator = separator_of(start.decode(encoding, "replace"))
+            yield from self._in_blocks(path, header_line, separator)
+        else:
+            yield self.of_sheet(read_sheet(path, *_WANTED))
 
-    def _in_blocks(
-        self, path: Path, labels: list[str], header_line: int, separator: str
-    ) -> Iterator[tuple[int, pd.Series, str]]:
+    def _in_blocks(self, path: Path, header_line: int, separator: str) -> Iterator[_Part]:
         """A few blocks at a time on dask's threads, so that memory does not grow with the file."""
         from dask.base import compute
         from dask.delayed import delayed
 
-        header = Sheet(path.name, labels, pd.DataFrame())
-        # Categories parse fastest, but only in a column of few values.
-        types = dict.fromkeys((MUNICIPALITY, NEGATIVE, JOBS), "category")
-        types |= dict.fromkeys([LONGITUDE, LATITUDE, *[CEP] * self.has_postcodes], "str")
-        used = {header.position(name): kind for name, kind in types.items() if header.has(name)}
+        labels, used = self.labels, self.types
 
         def count_lines(span: _Span) -> int:
             return _read_span(path, span).count(b"\n")
 
-        def of_block(span: _Span, first_line: int) -> tuple[int, pd.Series, str]:
+        def of_block(span: _Span, first_line: int) -> _Part:
             try:
                 frame = pd.read_csv(
                     # A row of the full width comes first, so that a block of blanks parses too.
@@ -141,20 +214,25 @@ class _Tally:
         for at in range(0, len(tasks), 4 * threads):
             yield from compute(*tasks[at : at + 4 * threads], **pool)
 
-    def of_sheet(self, whole: Sheet) -> tuple[int, pd.Series, str]:
-        sheet = whole.where(~whole.text(MUNICIPALITY).str.fullmatch(_NOT_GIVEN))
-        codes, active = sheet.codes(MUNICIPALITY, ibge.MUNICIPALITY), _active(sheet)
-        by_municipality = pd.Series(active).groupby(codes).sum()
-        to_place = active & codes.isin(self.mapped).to_numpy()
-        sheet = sheet.where(to_place)
-        rows = pd.DataFrame({"code": codes[to_place], "cep": np.nan, "lon": np.nan, "lat": np.nan})
+    def of_sheet(self, whole: Sheet) -> _Part:
+        sheet = whole.where(~whole.text(MUNICIPALITY).str.fullmatch(_NO_MUNICIPALITY))
+        unplaced = len(whole) - len(sheet)
+        rows = pd.DataFrame({"code": sheet.codes(MUNICIPALITY, ibge.MUNICIPALITY)})
+        rows["year"] = self.year or sheet.integers(YEAR, 1980, 2100)
+        active = _active(sheet)
+        by_municipality = pd.Series(active).groupby([rows["code"], rows["year"]]).sum()
+        to_place = active & rows["code"].isin(self.mapped).to_numpy()
+        sheet, rows = (
+            sheet.where(to_place),
+            rows[to_place].assign(cep=np.nan, lon=np.nan, lat=np.nan),
+        )
         if self.has_postcodes and sheet.has(CEP):
             rows["cep"] = _ceps(sheet)
         if sheet.has(LONGITUDE, LATITUDE):
             rows["lon"], rows["lat"] = coordinates(sheet, self.crs)
         rows = rows.dropna(subset=["cep", "lon"], how="all").astype({"cep": "Int32"})
         located = rows.value_counts(dropna=False, sort=False).to_csv(header=False)
-        return len(whole), by_municipality, located
+        return _Part(len(whole), unplaced, by_municipality, located)
 
 
 def _active(sheet: Sheet) -> np.ndarray:

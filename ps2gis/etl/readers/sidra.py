@@ -10,109 +10,115 @@ from ps2gis._names import fold
 from ps2gis.db import ref_tables as ref
 from ps2gis.engine.arrays import Floats
 from ps2gis.errors import InputError
-from ps2gis.etl.formats.raw_table import RawTable, read_raw_tables
-from ps2gis.etl.formats.sheet import has_columns
+from ps2gis.etl.formats.raw_table import read_raw_tables
 from ps2gis.etl.ibge import MUNICIPALITY, STATES, years_of_study
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
 from ps2gis.etl.readers.census_figures import store_figures
 from ps2gis.etl.readers.common import AGES, store_estimates, store_names, store_schooling
-from ps2gis.etl.readers.sidra_layout import figures, header_of
+from ps2gis.etl.readers.sidra_layout import TOTAL, Unread, figures, is_sidra
+from ps2gis.etl.readers.sidra_meaning import DIMENSIONS, SHOWN, measures
+from ps2gis.etl.readers.unread import note_unread
 from ps2gis.study_area.growth import LATER_CENSUS
 from ps2gis.study_area.metros import CENSUSES
 from ps2gis.study_area.reading import some_of
 
-TOTAL = "total"
-_DIMENSIONS = {
-    "sex": r"sexo",
-    "age": r"(grupos? de )?idade",
-    "setting": r"situacao( do domicilio)?",
-    "level": r"nivel de instrucao",
-}
-_DESCRIBING = ("code", "place", "value", "ano", "tabela", "variavel", "unidade de medida")
+__all__ = ["is_sidra", "read"]
+
 _LEVELS = ("sem instrucao", "fundamental completo", "medio completo", "superior completo", "nao de")
-_INCOME_PER_HEAD = "valor do rendimento nominal medio mensal domiciliar per capita dos moradores"
+_ROUNDING = 20  # People.
+_HALVES = {"sex": {"homens", "mulheres"}, "setting": {"urbana", "rural"}}
 _NAME_AND_STATE = r"^(.*?)\s*(?:\(([A-Za-z]{2})\)|- ([A-Z]{2}))$"
 
 
-def is_sidra(raw: RawTable) -> bool:
-    if any(re.match(r"tabela \d+ ", fold(row[0])) for row in raw.rows[:10]):
-        return True
-    at = header_of(raw.rows)
-    return at is not None and has_columns(raw.rows[at], "Valor|Variável|Ano|Cód.")
-
-
 def read(load: Load, file: Incoming) -> None:
-    rows = figures(read_raw_tables(file.path))
-    if "variavel" in rows and (incomes := rows["variavel"].str.match(_INCOME_PER_HEAD)).any():
-        _income_per_head(load, file, rows[incomes])
-        return
-    rows = _with_codes(load, file, _of_people(file, rows))
-    years = (
-        rows["ano"].str.replace(" ", "").str[:4]
-        if "ano" in rows
-        else pd.Series(str(file.dated()), rows.index)
-    )
-    if not years.str.fullmatch(r"\d{4}").all():
-        raise InputError(f"{file.shown} has periods that are not years.")
-    keys = ["code", "year", "percent", *_DIMENSIONS]
-    rows = rows.assign(year=years.astype(int))[[*keys, "value"]].dropna().drop_duplicates()
-    if (clash := rows.duplicated(keys)).any():
+    rows, unread = figures(read_raw_tables(file.path))
+    rows = _distinct(file, _with_codes(load, file, measures(file, rows, unread)), unread)
+    incomes, rows = rows[rows["measure"] == "income"], rows[rows["measure"] != "income"]
+    _income_per_head(load, incomes, unread)
+    in_census = rows["year"].isin(CENSUSES)
+    for year, of_year in rows[in_census].groupby("year"):
+        _census(load, file, year, of_year, unread)
+    _estimates(load, rows[~in_census], unread)
+    for what, names in unread.items():
+        note_unread(load, what, names)
+    if not (_figures_stored(load) or load.report.files[-1].outranked):
+        _refuse_a_part(file, pd.concat([incomes, rows]))
+        load.note("It needs people by sex and age, by urban setting or by schooling, or in total.")
+        notes = " ".join(load.report.files[-1].notes)
+        raise InputError(f"{file.shown} has no rows that can be used. {notes}")
+
+
+def _figures_stored(load: Load) -> int:
+    """The names of municipalities do not count."""
+    stored = load.report.files[-1].rows
+    return stored.total() - stored[ref.municipality.name]
+
+
+def _distinct(file: Incoming, rows: pd.DataFrame, unread: Unread) -> pd.DataFrame:
+    """One row for each figure that is given."""
+    keys = ["code", "year", "measure", *DIMENSIONS]
+    given = rows[[*keys, "value"]].dropna().drop_duplicates()
+    if (clash := given.duplicated(keys)).any():
         raise InputError(
-            f"{file.shown} has two figures for the same classes of {rows['code'][clash].iloc[0]}. "
+            f"{file.shown} has two figures for the same classes of {given['code'][clash].iloc[0]}. "
             "Export one variable, with the name of each class."
         )
-    for year, of_year in rows.groupby("year"):
-        counts = of_year[~of_year["percent"]]
-        if (counts["level"] != TOTAL).any():
-            _schooling(load, file, year, counts)
-        elif year in CENSUSES:
-            _urban_share(load, year, of_year)
-            _people(load, file, year, _totals(counts, "setting"))
-        else:
-            everyone = _totals(counts, "setting", "sex", "age")
-            store_estimates(load, everyone[everyone["code"].str.len() == MUNICIPALITY])
-    if not load.report.files[-1].rows.total():
-        load.note("It needs people by sex and age, by urban setting or by schooling, or in total.")
+    unread["years with no figures"] += sorted(map(str, set(rows["year"]) - set(given["year"])))
+    unread["places with no figures"] += sorted(set(rows["code"]) - set(given["code"]))
+    return given
 
 
-def _income_per_head(load: Load, file: Incoming, rows: pd.DataFrame) -> None:
-    """Table 10295, for all residents."""
-    for column in rows.columns.difference(_DESCRIBING):
-        if not (rows[column] == TOTAL).any():
-            raise InputError(f"{file.shown} is split by {column!r}. Export it with that Total.")
-        rows = rows[rows[column] == TOTAL]
-    rows = _with_codes(load, file, rows)
-    rows = rows[rows["code"].str.len() == MUNICIPALITY].drop_duplicates(["code", "value"])
-    if set(rows.get("ano", [str(LATER_CENSUS)])) - {str(LATER_CENSUS)} or any(
-        rows["code"].duplicated()
-    ):
-        raise InputError(f"{file.shown} must give each municipality one income, of {LATER_CENSUS}.")
-    store_figures(load, rows["code"], {(LATER_CENSUS, "income_per_head"): rows["value"].to_numpy()})
+def _refuse_a_part(file: Incoming, rows: pd.DataFrame) -> None:
+    for name in DIMENSIONS:
+        classes = list(rows[name].unique())
+        if classes and TOTAL not in classes and not _HALVES.get(name, {TOTAL}) <= set(classes):
+            raise InputError(
+                f"{file.shown} has no Total of {SHOWN[name]}, but only {some_of(classes, 3)}. "
+                "A part of the people cannot stand for all of them. Export it with that Total."
+            )
 
 
-def _of_people(file: Incoming, rows: pd.DataFrame) -> pd.DataFrame:
-    """Keep counts and percentages of residents, summed over the classes that the model lacks."""
-    blank = pd.Series("", rows.index)
-    what = rows.get("variavel", rows.get("tabela", blank))
-    residents = what.str.match(r"populacao( residente|$| pessoas)|pessoas de 10 anos ou mais")
-    schooled = any(re.fullmatch(_DIMENSIONS["level"], column) for column in rows)
-    residents &= schooled | ~what.str.startswith("pessoas")
-    if not residents.any():
-        raise InputError(
-            f"{file.shown} is a SIDRA table of {what.iloc[0][:80]!r}, which the model does not "
-            "use. It reads residents (as in tables 1378, 200, 202 and 6579), schooling (1554) and "
-            "mean income per head (10295)."
-        )
-    rows = rows.assign(percent=what.str.contains("percentual"))[residents]
-    for column in rows.columns.difference([*_DESCRIBING, "percent"]):
-        if names := [name for name, form in _DIMENSIONS.items() if re.fullmatch(form, column)]:
-            rows = rows.rename(columns={column: names[0]})
-        elif (rows[column] == TOTAL).any():
-            rows = rows[rows[column] == TOTAL]
-        else:
-            raise InputError(f"{file.shown} is split by {column!r}. Export it with that Total.")
-    return rows.assign(**{name: TOTAL for name in _DIMENSIONS if name not in rows})
+def _census(load: Load, file: Incoming, year: int, rows: pd.DataFrame, unread: Unread) -> None:
+    stored = _figures_stored(load)
+    schooled = rows[(rows["level"] != TOTAL) & (rows["measure"] != "percent")]
+    if len(schooled):
+        _schooling(load, file, year, schooled)
+    residents = rows[(rows["level"] == TOTAL) & (rows["measure"] != "schooled")]
+    if len(sexes := _HALVES["sex"] & set(residents["sex"])) == 1:
+        unread["one sex without the other"] += sexes
+    _urban_share(load, year, residents)
+    _people(load, file, year, _totals(residents[residents["measure"] == "residents"], "setting"))
+    if _figures_stored(load) == stored:
+        unread["years with nothing that the model uses"].append(str(year))
+
+
+def _estimates(load: Load, rows: pd.DataFrame, unread: Unread) -> None:
+    """Of the years between and after the censuses, only each municipality's total is kept."""
+    early = rows["year"] < CENSUSES[0]
+    unread[f"years before {CENSUSES[0]}"] += sorted(map(str, set(rows["year"][early])))
+    rows = rows[~early]
+    counts = rows[(rows["measure"] == "residents") & (rows["code"].str.len() == MUNICIPALITY)]
+    everyone = _totals(counts, *DIMENSIONS)
+    store_estimates(load, everyone)
+    years = set(everyone["year"])
+    unread["years with no municipal total"] += sorted(map(str, set(rows["year"]) - years))
+    rows = rows[rows["year"].isin(years)]
+    split = [SHOWN[name] for name in DIMENSIONS if (rows[name] != TOTAL).any()]
+    split += ["weighting area"] * bool((rows["code"].str.len() > MUNICIPALITY).any())
+    unread["divisions, in years other than 2000 and 2010"] += split
+
+
+def _income_per_head(load: Load, rows: pd.DataFrame, unread: Unread) -> None:
+    """Table 10295, for all residents. Means of classes cannot be summed."""
+    is_whole = (rows[list(DIMENSIONS)] == TOTAL).all(axis=1)
+    used = is_whole & (rows["year"] == LATER_CENSUS) & (rows["code"].str.len() == MUNICIPALITY)
+    if not used.all():
+        what = f"incomes other than a whole municipality's in {LATER_CENSUS}"
+        unread[what].append(f"{(~used).sum():,} figures")
+    if used.any():
+        incomes = {(LATER_CENSUS, "income_per_head"): rows["value"][used].to_numpy()}
+        store_figures(load, rows["code"][used], incomes)
 
 
 def _with_codes(load: Load, file: Incoming, rows: pd.DataFrame) -> pd.DataFrame:
@@ -147,10 +153,10 @@ def _with_codes(load: Load, file: Incoming, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _totals(rows: pd.DataFrame, *dimensions: str) -> pd.DataFrame:
     """The rows of each dimension's Total; or, with none, the sum of its two classes."""
-    halves = {"sex": {"homens", "mulheres"}, "setting": {"urbana", "rural"}}
     for name in dimensions:
         classes = set(rows[name])
-        if TOTAL not in classes and classes == halves.get(name):
+        if TOTAL not in classes and name in _HALVES and _HALVES[name] <= classes:
+            rows = rows[rows[name].isin(_HALVES[name])]
             others = list(rows.columns.difference([name, "value"]))
             rows = rows.groupby(others, as_index=False)["value"].sum(min_count=2).dropna()
             rows[name] = TOTAL
@@ -160,13 +166,14 @@ def _totals(rows: pd.DataFrame, *dimensions: str) -> pd.DataFrame:
 
 def _urban_share(load: Load, year: int, rows: pd.DataFrame) -> None:
     rows = _totals(rows[rows["code"].str.len() == MUNICIPALITY], "sex", "age")
-    counts = rows[~rows["percent"]]
+    is_percent = rows["measure"] == "percent"
+    counts = rows[~is_percent]
     urban, everyone, percent = (
         chosen.set_index("code")["value"]
         for chosen in (
             counts[counts["setting"] == "urbana"],
             _totals(counts, "setting"),
-            rows[rows["percent"] & (rows["setting"] == "urbana")],
+            rows[is_percent & (rows["setting"] == "urbana")],
         )
     )
     share = (urban / everyone).combine_first(percent / 100).dropna()
@@ -178,24 +185,30 @@ def _urban_share(load: Load, year: int, rows: pd.DataFrame) -> None:
 
 
 def _schooling(load: Load, file: Incoming, year: int, rows: pd.DataFrame) -> None:
-    if year not in CENSUSES:
-        load.note(f"Schooling in {year} was left out, as no run starts then.")
-        return
+    if others := sorted(level for level in set(rows["level"]) if not level.startswith(_LEVELS)):
+        raise InputError(
+            f"{file.shown} has the level of schooling {others[0]!r}. Only the five of table 1554 "
+            "can be read."
+        )
+    if (over_ten := rows["measure"] == "schooled").any():
+        rows = rows[over_ten]
     rows = _totals(rows, "setting", "sex", "age")
+    if rows.empty:
+        return
     by_level = {
         level: rows[rows["level"].str.startswith(level)].groupby("code")["value"].sum()
         for level in _LEVELS
     }
     if missing := [level for level in _LEVELS[:-1] if by_level[level].empty]:
         raise InputError(f"{file.shown} lacks the level {missing[0]!r}. Export every level.")
-    table = pd.DataFrame(by_level).fillna({_LEVELS[-1]: 0}).dropna()
+    table = _complete(load, year, pd.DataFrame(by_level).fillna({_LEVELS[-1]: 0}))
     store_schooling(load, year, table.index, years_of_study(table.to_numpy()))
     load.note(f"People by schooling in {year}: {table.to_numpy().sum():,.0f}.")
 
 
 def _people(load: Load, file: Incoming, year: int, rows: pd.DataFrame) -> None:
     """Store counts by sex and age. A coarse count is spread as the loaded people are."""
-    by_sex = {"homens", "mulheres"} <= set(rows["sex"])
+    by_sex = _HALVES["sex"] <= set(rows["sex"])
     sexes = {"homens": slice(0, 1), "mulheres": slice(1, 2)} if by_sex else {TOTAL: slice(0, 2)}
     rows = rows[rows["sex"].isin(sexes)]
     if rows.empty:
@@ -203,9 +216,8 @@ def _people(load: Load, file: Incoming, year: int, rows: pd.DataFrame) -> None:
     bands = _age_bands(file, set(rows["age"]))
     cells = pd.MultiIndex.from_product([list(sexes), list(bands)])
     table = rows.pivot(index="code", columns=["sex", "age"], values="value").reindex(columns=cells)
-    if gaps := table.isna().any(axis=1).sum():
-        load.note(f"Places with suppressed or missing figures in {year} left out: {gaps:,}.")
-    table = table.dropna()
+    table = _complete(load, year, table)
+    _check_against_totals(file, year, rows, table)
     if len(bands) == 1:  # Totals say nothing of age, so they can only rescale what is loaded.
         areas = table[table.index.str.len() > MUNICIPALITY].sum(axis=1)
         load.store(ref.head_count, code=areas.index, year=year, people=areas)
@@ -225,6 +237,27 @@ def _people(load: Load, file: Incoming, year: int, rows: pd.DataFrame) -> None:
         load.store(ref.population, code=table.index, year=year, sex=index, by_age=people[:, index])
     if len(table):
         load.note(f"People in {year}: {people.sum():,.0f}.")
+
+
+def _complete(load: Load, year: int, table: pd.DataFrame) -> pd.DataFrame:
+    if gaps := table.isna().any(axis=1).sum():
+        load.note(f"Places with suppressed or missing figures in {year} left out: {gaps:,}.")
+    return table.dropna()
+
+
+def _check_against_totals(
+    file: Incoming, year: int, rows: pd.DataFrame, table: pd.DataFrame
+) -> None:
+    """The ages must come to the file's own Total, but for a sample's rounding."""
+    totals = rows[rows["age"] == TOTAL].groupby("code")["value"]
+    stated = totals.sum(min_count=rows["sex"].nunique()).reindex(table.index)
+    summed = table.sum(axis=1)
+    if (off := (summed - stated).abs() > _ROUNDING + stated / 50).any():
+        code = off.idxmax()
+        raise InputError(
+            f"{file.shown}: the ages of {code} in {year} come to {summed[code]:,.0f} people, but "
+            f"its Total is {stated[code]:,.0f}. Export it again."
+        )
 
 
 def _loaded_people(load: Load, year: int, codes: Iterable[str]) -> Floats:
@@ -259,5 +292,6 @@ def _age_span(label: str) -> tuple[int, int] | None:
     if not ages or "ano" not in label or ages[-1] >= AGES:
         return None  # Months, days, or age unknown.
     if label.startswith("menos de"):
-        return 0, ages[0]
-    return ages[0], AGES if label.endswith("mais") else ages[-1] + 1
+        ages = [0, ages[0] - 1]
+    low, high = ages[0], AGES if label.endswith("mais") else ages[-1] + 1
+    return (low, high) if low < high else None

@@ -1,0 +1,26 @@
+"""Tell the user which parts of a file were not read."""
+
+from collections.abc import Iterable
+
+from ps2gis.etl.formats.sheet import Sheet
+from ps2gis.etl.load import Load
+from ps2gis.study_area.reading import some_of
+
+_LONGEST = 40  # Letters of a name that are shown.
+
+
+def note_unread(load: Load, what: str, names: Iterable[object]) -> None:
+    """As in "Not read (years before 2000): 1970, 1980." Says nothing if there are none."""
+    distinct = dict.fromkeys(map(str, names))
+    shown = [name if len(name) <= _LONGEST else f"{name[:_LONGEST]}…" for name in distinct]
+    if shown:
+        load.note(f"Not read ({what}): {some_of(shown, 6)}.")
+
+
+def note_other_columns(load: Load, sheet: Sheet, *used: str | int) -> None:
+    note_unread(load, "columns", sheet.other_columns(*used))
+    if sheet.other_sheets:
+        load.note(
+            f"Further sheets with these columns not read: {sheet.other_sheets}. "
+            "Save each as a file of its own."
+        )
