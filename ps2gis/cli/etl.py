@@ -1,6 +1,7 @@
 """`ps2gis etl ...`"""
 
 import re
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,10 +12,19 @@ from ps2gis.cli._app import Db, Metro, app, group, print_table, together
 from ps2gis.errors import InputError
 
 if TYPE_CHECKING:
+    from ps2gis.etl.changes import Change
     from ps2gis.etl.load import LoadReport
 
 etl_app = group("Load the model's inputs, and see what is loaded.", no_args_is_help=False)
 app.add_typer(etl_app, name="etl")
+
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")
+]
+Force = Annotated[
+    bool, typer.Option("--force", help="Load even what is implausible or covers only a part.")
+]
+_MOST_CHANGES = 8  # More municipalities than this are summed.
 
 
 @etl_app.callback(invoke_without_command=True)
@@ -54,6 +64,7 @@ def etl(
         progress=True,
     )
     _warn(report)
+    _show_changes(report.changes)
     print(f"Loaded {len(report.files)} files for {year}. See `ps2gis etl status`.")
 
 
@@ -76,16 +87,82 @@ def add(
     field: Annotated[
         str | None, typer.Option(help="The field that names regions. Else detected.")
     ] = None,
+    force: Force = False,
+    dry_run: DryRun = False,
     db: Db = None,
 ) -> None:
     """Load files from IBGE, RAIS, the Central Bank or Fipe, or layers of your own."""
     from ps2gis.etl.add import add_inputs
+    from ps2gis.etl.load import DoubtfulLoadError
 
-    _show(
-        add_inputs(
-            *files, year=year, kind=kind, name=name, crs=crs, field=field, db=db, progress=True
+    try:
+        report = add_inputs(
+            *files,
+            year=year,
+            kind=kind,
+            name=name,
+            crs=crs,
+            field=field,
+            force=force,
+            dry_run=dry_run,
+            db=db,
+            progress=True,
         )
+    except DoubtfulLoadError as refusal:
+        _show(refusal.report)
+        raise
+    _show(report)
+    for doubt in report.doubts:
+        log.warning("Forced: %s", doubt)
+    if dry_run:
+        print("This was a dry run: nothing was stored.")
+
+
+@etl_app.command("list")
+def list_added(db: Db = None) -> None:
+    """List the files that `etl add` and `etl fetch` loaded."""
+    from ps2gis.etl.remove import list_inputs
+
+    files = list_inputs(db=db)
+    if not files:
+        print("No file has been added. `ps2gis etl status` names the published ones.")
+        return
+    rows = (
+        (
+            f"{file.number}{'' if file.restorable else '*'}",
+            file.file,
+            " ".join([file.kind, *map(repr, file.names)]),
+            f"{file.added_at.astimezone():%Y-%m-%d %H:%M}",
+            _by_table(file.rows),
+            f"{file.replaced_rows.total():,}" if file.replaced_rows else "",
+        )
+        for file in files
     )
+    print_table(("number", "file", "kind", "added", "rows in use", "since replaced"), rows)
+    if not all(file.restorable for file in files):
+        print("* Added by an earlier version of ps2gis, which did not keep what a file replaced.")
+
+
+@etl_app.command()
+def remove(
+    name: Annotated[
+        str, typer.Argument(help="A file's name or number in `etl list`, or its archive or layer.")
+    ],
+    dry_run: DryRun = False,
+    db: Db = None,
+) -> None:
+    """Take back an added file, and restore what it replaced."""
+    from ps2gis.etl.remove import remove_input
+
+    removal = remove_input(name, dry_run=dry_run, db=db)
+    rows = ((file.file, file.kind, _by_table(file.rows)) for file in removal.files)
+    print_table(("file", "kind", "rows removed"), rows)
+    print(f"Rows restored: {_by_file(removal.restored) or 'none'}.")
+    _show_changes(removal.changes)
+    for note in removal.notes:
+        log.warning("%s", note)
+    if dry_run:
+        print("This was a dry run: nothing was removed.")
 
 
 @etl_app.command()
@@ -166,20 +243,47 @@ def _show_files(files: dict[str, list[str]], indent: int) -> None:
 
 
 def _show(report: "LoadReport") -> None:
-    rows = (
-        (
-            entry.file,
-            entry.kind,
-            ", ".join(f"{n:,} in ref.{t}" for t, n in entry.rows.items()) or "none",
-        )
-        for entry in report.files
-    )
+    rows = ((f.file, f.kind, _by_table(f.rows), _by_file(f.replaced)) for f in report.files)
     _warn(report)
     for reason in _briefly(report.declined):
         log.info("Skipped: %s", reason)
     if unknown := [name for name in report.skipped if name not in report.declined]:
         log.info("Skipped, as of no kind that ps2gis reads: %s.", _families(unknown))
-    print_table(("file", "kind", "rows"), rows)
+    print_table(("file", "kind", "rows", "replaces"), rows)
+    _show_changes(report.changes)
+
+
+def _by_table(rows: Counter[str]) -> str:
+    return ", ".join(f"{count:,} in ref.{table}" for table, count in rows.items()) or "none"
+
+
+def _by_file(rows: Counter[str]) -> str:
+    return ", ".join(f"{count:,} of {file}" for file, count in rows.items())
+
+
+def _show_changes(changes: list["Change"]) -> None:
+    if not changes:
+        print("No change to people, firms, zones or area.")
+        return
+    rows = []
+    for year in sorted({change.year for change in changes}):
+        places = [change for change in changes if change.year == year]
+        summed = len(places) > _MOST_CHANGES
+        rows += [_change_row(places)] if summed else [_change_row([place]) for place in places]
+    print()
+    print_table(("changes in", "census", "people", "firms", "zones", "area, km2"), rows)
+
+
+def _change_row(changes: list["Change"]) -> tuple[str, ...]:
+    before = map(sum, zip(*(change.before for change in changes), strict=True))
+    after = map(sum, zip(*(change.after for change in changes), strict=True))
+    name = f"{len(changes):,} municipalities" if changes[1:] else changes[0].name
+    return name, str(changes[0].year), *map(_from_to, before, after)
+
+
+def _from_to(before: float, after: float) -> str:
+    old, new = f"{before:,.0f}", f"{after:,.0f}"
+    return old if old == new else f"{old} -> {new}"
 
 
 def _briefly(declined: dict[str, str]) -> list[str]:

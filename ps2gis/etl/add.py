@@ -28,6 +28,8 @@ def add_inputs(
     name: str | None = None,
     crs: str | None = None,
     field: str | None = None,
+    force: bool = False,
+    dry_run: bool = False,
     db: str | None = None,
     progress: bool = False,
 ) -> LoadReport:
@@ -35,7 +37,8 @@ def add_inputs(
 
     `year` is the census or, for RAIS, estimates and listings, the year of the data. `name` names
     a scenario's layer, regions or listings. `crs` overrides a layer's coordinate system, and
-    `field` is the one that names its regions.
+    `field` is the one that names its regions. A load that is implausible, or covers only a part
+    of what it replaces, is refused unless `force`. A `dry_run` reports the same and stores nothing.
     """
     _check_options(year, kind, name, crs)
     if not files:
@@ -49,9 +52,10 @@ def add_inputs(
         # Shapes and names go in before the tables that need them.
         ordered = sorted(found.values(), key=lambda file: list(KINDS).index(file.kind))
         with (
-            loading(db, "added") as load,
+            loading(db, "added", force=force, dry_run=dry_run) as load,
             progress_bar("Adding", len(ordered), show=progress) as advance,
         ):
+            load.joins_namesakes = name is not None
             for file in ordered:
                 with load.reading(file.path, file.kind, KINDS[file.kind].credit, file.shown):
                     KINDS[file.kind].read(load, file)

@@ -48,6 +48,6 @@ def contents(db, condition="true"):
             FROM (SELECT (to_jsonb(t) - ARRAY['id', 'fid', 'source_id', 'source_ids'])::text AS row
                   FROM ref.{table.name} t) t WHERE {condition}"""
         for table in ref_tables.metadata.tables.values()
-        if table.name not in ("load", "source")
+        if table.name not in ("load", "source", "addition", "replaced")
     )
     return dict(rows(db, query))
