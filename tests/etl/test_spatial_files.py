@@ -81,6 +81,7 @@ def test_tracts_dissolve_into_the_aps_of_a_new_study_area(db, tmp_path):
         write(tmp_path, "p.csv", f"Município (Código),Variável,Ano,Idade,Valor\n"
               f"{NEW},População residente,2010,0 a 49 anos,800\n"
               f"{NEW},População residente,2010,50 anos ou mais,200\n"),
+        force=True,
         db=db,
     )  # fmt: skip
     shapes = zones(db, NEW)
@@ -100,6 +101,7 @@ def test_tracts_are_assigned_by_space_and_give_homes_sizes_and_incomes(db, tmp_p
     add_inputs(
         write(tmp_path, "Basico_XX.csv", "\r\n".join([header, *lines]), "latin-1"),
         write_layer(tmp_path / "t.shp", squares, to=UTM, CD_GEOCODI=[tract(n) for n in range(3)]),
+        force=True,
         db=db,
     )
     area = study(db, SUBURB)

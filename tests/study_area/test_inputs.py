@@ -144,6 +144,7 @@ def test_new_inputs_leave_a_stored_run_alone(db, tmp_path):
     add_inputs(
         write_layer(tmp_path / "aps.gpkg", map(square_in, shapes.values()), AREAP=list(shapes)),
         write(tmp_path, "idhm.csv", f"ano,codmun7,idhm\n2010,{CENTRE},0.3\n"),
+        force=True,
         db=db,
     )
     assert stored("part") == before

@@ -121,7 +121,7 @@ def test_incomes_and_households_are_scaled_to_the_municipality(db, tmp_path):
         write(tmp_path, "h.csv", f"cod_mun;households_2010\n{SUBURB};20000\n"),
     ]
     before = read(db)
-    add_inputs(*files, db=db)
+    add_inputs(*files, force=True, db=db)
     area = read(db)
     market, inside = area.market, area.zone_municipality == 1
     people = area.inputs.people[inside].sum()
@@ -228,7 +228,11 @@ def test_national_series_are_carried_back_and_forward(db):
 def test_population_passes_through_both_censuses_or_the_estimates(db, tmp_path):
     codes = [code for (code,) in rows(db, "SELECT code FROM ref.membership")]
     change(db, "DELETE FROM ref.atlas; DELETE FROM ref.estimate WHERE year > 2015")
-    add_inputs(write(tmp_path, "c.csv", f"cod_mun;pop_2022;households_2022\n{CENTRE};9;3\n"), db=db)
+    add_inputs(
+        write(tmp_path, "c.csv", f"cod_mun;pop_2022;households_2022\n{CENTRE};9;3\n"),
+        force=True,
+        db=db,
+    )
     area = read(db)
     census, population = area.inputs.people.sum(), area.market.population
     assert population[[AUGUST, 66]] == pytest.approx([census, 600_000 * 1.018**5], rel=1e-5)
@@ -237,13 +241,17 @@ def test_population_passes_through_both_censuses_or_the_estimates(db, tmp_path):
     assert said(area, "follows the yearly estimates")
 
     table = "".join(f"{code};{census * 4 / 5};1\n" for code in codes)
-    add_inputs(write(tmp_path, "c.csv", "cod_mun;pop_2022;households_2022\n" + table), db=db)
+    add_inputs(
+        write(tmp_path, "c.csv", "cod_mun;pop_2022;households_2022\n" + table), force=True, db=db
+    )
     growth = read(db).market.population / census
     assert growth[[AUGUST, 79, AUGUST_2022, 223]] == pytest.approx([1, 2, 4, 8])
 
 
 def test_the_status_shows_the_market_inputs(cli, db, tmp_path):
-    add_inputs(write(tmp_path, "later.csv", f"cod_mun;households_2022\n{CENTRE};9\n"), db=db)
+    add_inputs(
+        write(tmp_path, "later.csv", f"cod_mun;households_2022\n{CENTRE};9\n"), force=True, db=db
+    )
     earlier, later = inputs_status(db=db)
     assert (earlier["market"], later["observed"]) == (None, {"later census": ["later.csv"]})
     shown = cli("etl", "status", "--metro", "sample city", "--db", db).stdout
