@@ -92,7 +92,7 @@ def as_aggregates_api(folder):
 )
 def test_every_form_of_sidra_gives_the_same_people(db, tmp_path, form):
     before = study(db, SUBURB).inputs.people.sum(axis=0)
-    add_inputs(form(tmp_path), db=db)
+    add_inputs(form(tmp_path), force=True, db=db)
     people = study(db, SUBURB).inputs.people.sum(axis=0)
     bands = np.add.reduceat(people, [0, 1, 60], axis=1)
     assert bands == pytest.approx(np.array([[0, 1000, 100], [30, 900, 300]]))
@@ -120,22 +120,28 @@ def test_schooling_urban_share_and_estimates(db, tmp_path):
         [CENTRE, "V", 2010, 9, "X", 1, 1, 1, 1],
     )
     add_inputs(
-        sidra(tmp_path, "Pessoas de 10 anos ou mais", "Nível de instrução", levels, *data), db=db
+        sidra(tmp_path, "Pessoas de 10 anos ou mais", "Nível de instrução", levels, *data),
+        force=True,
+        db=db,
     )
     assert study(db, SUBURB).inputs.schooling[0, [1, 2, 4, 12]] == pytest.approx([0.3, 0.3, 0, 0.1])
     assert not rows(db, "SELECT code FROM ref.schooling WHERE code = %s", CENTRE)
 
     setting = ("Situação do domicílio", ["Urbana", "Rural"])
     add_inputs(
-        sidra(tmp_path, "População residente", *setting, [SUBURB, "C", 2000, 300, 100]), db=db
+        sidra(tmp_path, "População residente", *setting, [SUBURB, "C", 2000, 300, 100]),
+        force=True,
+        db=db,
     )
     percent = "População residente - percentual do total geral"
-    add_inputs(sidra(tmp_path, percent, *setting, [SUBURB, "C", 2010, "46,5", "53,5"]), db=db)
+    add_inputs(
+        sidra(tmp_path, percent, *setting, [SUBURB, "C", 2010, "46,5", "53,5"]), force=True, db=db
+    )
     shares = rows(db, "SELECT share FROM ref.urban_share WHERE code = %s ORDER BY year", SUBURB)
     assert shares == [(0.75,), (0.465,)]
 
     data = [CENTRE, "V", 2022, 400_000], [CENTRE, "V", 2023, "..."]
-    add_inputs(sidra(tmp_path, "População residente", "Sexo", ["Total"], *data), db=db)
+    add_inputs(sidra(tmp_path, "População residente", "Sexo", ["Total"], *data), force=True, db=db)
     assert study(db).inputs.population_estimate[12, 0] == 400_000
 
 
@@ -216,12 +222,15 @@ def test_estimates_with_footnotes(db, tmp_path):
 
 def test_ap_totals_split_a_municipality_and_travel_times_fill_a_matrix(db, tmp_path):
     areas = list(zones(db, SUBURB))
-    add_inputs(as_us_csv(tmp_path), db=db)  # The ages by AP no longer match the municipality's.
+    add_inputs(
+        as_us_csv(tmp_path), force=True, db=db
+    )  # The ages by AP no longer match the municipality's.
     assert any("split evenly" in sentence for sentence in study(db, SUBURB).fallbacks)
     totals = "".join(f"{area}.0,{n + 1}\n" for n, area in enumerate(areas))
     add_inputs(
         write(tmp_path, "totals.csv", f"AREAP,population\n{totals}"),
         write(tmp_path, "times.csv", f"origin,destination,minutes\n{areas[0]},{areas[1]},12.5\n"),
+        force=True,
         db=db,
     )
     inputs, weights = study(db, SUBURB).inputs, np.arange(len(areas)) + 1
@@ -236,6 +245,7 @@ def test_life_tables_and_fpm(db, tmp_path):
     add_inputs(
         write(tmp_path, "life.csv", "\n".join(["IDADE;SEXO;ANO;SIGLA;nMx", *lines])),
         write(tmp_path, "fpm.csv", f"cod_mun;ano;fpm\n{CENTRE};2010;R$ 1.234.567,89\n"),
+        force=True,
         db=db,
     )
     ((sex, by_age),) = rows(db, "SELECT sex, by_age FROM ref.mortality WHERE state = '53'")

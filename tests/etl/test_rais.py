@@ -48,7 +48,7 @@ def test_active_establishments_follow_the_existing_shares(db, tmp_path, header, 
     before = study(db, SUBURB).inputs.firms
     with py7zr.SevenZipFile(tmp_path / "ESTB2010.7z", "w") as archive:
         archive.writestr(text_of(header).encode("latin-1"), "consulta123456.txt")
-    add_inputs(tmp_path / "ESTB2010.7z", db=db)
+    add_inputs(tmp_path / "ESTB2010.7z", force=True, db=db)
     counts = rows(db, "SELECT code, year, firms FROM ref.municipal_firms ORDER BY 1")
     assert counts == [(CENTRE, 2010, 1), (SUBURB, 2010, 4)]
     assert study(db, SUBURB).inputs.firms == pytest.approx(4 * before / before.sum())
@@ -59,7 +59,7 @@ def test_ceps_place_establishments_inside_their_municipality(db, tmp_path, block
     central = study(db, CENTRE).inputs.firms
     ceps = f"CEP,lon,lat\n01000-001,{first.x},{first.y}\n70000002,{second.x},{second.y}\n"
     establishments = write(tmp_path, "RAIS.COMT", text_of(NEW), "latin-1")
-    add_inputs(establishments, write(tmp_path, "ceps.csv", ceps), year=2010, db=db)
+    add_inputs(establishments, write(tmp_path, "ceps.csv", ceps), year=2010, force=True, db=db)
     assert study(db, SUBURB).inputs.firms[:3] == pytest.approx([4 * 2 / 3, 4 * 1 / 3, 0])
     assert study(db, CENTRE).inputs.firms == pytest.approx(central / central.sum())
 
@@ -69,7 +69,7 @@ def test_coordinates_place_establishments_and_a_later_year_sets_growth(db, tmp_p
     for year, count in ((2010, 2), (2020, 62)):
         lines = f"{SUBURB[:6]},1,{point.x},{point.y}\n" * count
         path = write(tmp_path, f"{year}.csv", f"MUNICIPIO,ESTOQUE,longitude,latitude\n{lines}")
-        add_inputs(path, db=db)
+        add_inputs(path, force=True, db=db)
     inputs = study(db, SUBURB).inputs
     assert (list(inputs.firms[:3]), inputs.firm_growth[0]) == ([0, 2, 0], 0.5)
 
@@ -106,7 +106,7 @@ def test_parquet_is_read_in_parts_and_placed_by_year(db, tmp_path, monkeypatch):
         columns=["ano", "cnae", "id_municipio", "quantidade_vinculos_ativos", "lon", "lat"],
     )
     frame.to_parquet(tmp_path / "rais.parquet")
-    (file,) = add_inputs(tmp_path / "rais.parquet", db=db).files
+    (file,) = add_inputs(tmp_path / "rais.parquet", force=True, db=db).files
     query = """SELECT year, code, firms FROM ref.area_firms
                WHERE year > 2029 AND census = 2010 AND firms > 0 ORDER BY 1, 2"""
     assert rows(db, query) == [(2030, first, 2), (2030, second, 1), (2031, second, 1)]
