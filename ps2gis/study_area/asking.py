@@ -32,8 +32,10 @@ def read_advertised(reading: Reading, *, has_listings: bool) -> Floats:
                 reading.stand_in(
                     f"Where FipeZap lacks {census:%Y-%m}, its nearest month is used", [code]
                 )
-    if np.isnan(prices[0]).all() and not has_listings:
+    if np.isnan(prices).all() and not has_listings:
         reading.stand_in("With no FipeZap or listings, first prices follow income and access")
+    else:
+        reading.stand_in("First prices and rents are anchored to asking ones, not to contracts")
     return prices
 
 

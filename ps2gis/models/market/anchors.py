@@ -8,11 +8,11 @@ from ps2gis.models.market import incomes, nation
 
 SALE, RENT = 0, 1
 POOLED_LISTINGS = 10  # A municipality's listings count as this many of a zone's own.
-# FipeZap averages advertised flats, which lie where the richest families live.
-ADVERTISING_CLASSES = 1
-# How far that puts it above the mean home, where a municipality's APs are one zone: the median
-# of the cities whose APs are mapped.
-HIDDEN_PREMIUM = 1.3
+# Where a city's APs are mapped, its richest tenth lives in ones that cost more than the mean, by
+# their number to this power. It is fitted to FipeZap's cities, and serves where they are one zone.
+PREMIUM_BY_AREAS = 0.053
+# In some cities only the best flats are advertised. At their rents few families could form.
+HIGHEST_MEAN_BURDEN = 0.25
 
 
 def anchored(area: StudyArea, kind: int, asking: Floats) -> Floats:
@@ -36,8 +36,18 @@ def anchored(area: StudyArea, kind: int, asking: Floats) -> Floats:
     return np.asarray(np.exp(np.nan_to_num(level)[town] + pattern))
 
 
+def within_means(area: StudyArea, rents: Floats) -> Floats:
+    """[zone]: what cuts its mean `rents` to what its municipality's families could pay."""
+    given = nation.inputs(area)
+    income, rent = (area.by_municipality(given.households * each) for each in (given.income, rents))
+    return np.asarray(np.minimum(HIGHEST_MEAN_BURDEN * income / rent, 1)[area.zone_municipality])
+
+
 def _as_fipezap(area: StudyArea, asking: Floats) -> Floats:
-    """[municipality]: the mean that FipeZap would find."""
-    weights = incomes.census_homes(area)[-ADVERTISING_CLASSES:].sum(axis=0)
-    asking = asking * np.where(area.inputs.areas > 1, HIDDEN_PREMIUM, 1)
+    """[municipality]: the mean that FipeZap would find.
+
+    It averages advertised flats, which are taken to lie where the richest tenth of families lives.
+    """
+    weights = incomes.census_homes(area)[-1]
+    asking = asking * area.inputs.areas**PREMIUM_BY_AREAS
     return ratio(area.by_municipality(weights * asking), area.by_municipality(weights))

@@ -20,6 +20,7 @@ QUALITY_CUTS = (-1, 0.4, 1.6)
 MEAN_PREMIUM = float(
     np.diff(ndtr(np.divide(QUALITY_CUTS, np.sqrt(2))), prepend=0, append=1) @ QUALITY_PREMIUM[1:]
 )
+MEAN_OVER_MEDIAN_SIZE = 1.1
 LEAST_RELATIVE_VACANCY = 0.1
 
 
@@ -56,7 +57,9 @@ def first_yield(area: StudyArea, params: MarketParams) -> Floats | float:
     if not _is_anchored(area, params):
         return params.starting_yield
     asking = first_prices(area, params) * MEAN_PREMIUM * params.starting_yield / 12
-    return params.starting_yield * anchors.anchored(area, anchors.RENT, asking)
+    factors = anchors.anchored(area, anchors.RENT, asking)
+    rents = asking * factors * usual_sizes(area) * MEAN_OVER_MEDIAN_SIZE
+    return params.starting_yield * factors * anchors.within_means(area, rents)
 
 
 def first_rents(area: StudyArea, params: MarketParams) -> Floats:

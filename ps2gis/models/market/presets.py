@@ -6,7 +6,7 @@ INFLATION_TO_2022 = 2.10  # The IPCA from January 2010 to August 2022.
 
 # Over the parameters' defaults, which are for 2010.
 DEFAULTS_OF_2022 = {
-    "starting_price": 3300.0,
+    "starting_price": 3900.0,  # It gives the level of FipeZap's median city.
     "building_cost": 2200.0,  # The INCC rose 2.46 times.
     "starting_tenants": 0.25,
     "starting_gains": 0.0,
