@@ -46,7 +46,8 @@ def first_prices(area: StudyArea, params: MarketParams) -> Floats:
     access = firms_within_reach(area, params.access_km) / REFERENCE_ACCESS
     prices = params.starting_price * income**params.price_by_income * access**params.price_by_access
     if _is_anchored(area, params):
-        asking = prices * MEAN_PREMIUM * (1 + params.asking_markup)
+        # The usual markup, so that a scenario with another one starts from the same values.
+        asking = prices * MEAN_PREMIUM * (1 + MarketParams.model_fields["asking_markup"].default)
         prices = prices * anchors.anchored(area, anchors.SALE, asking)
     return np.asarray(prices)
 
