@@ -4,12 +4,13 @@ import json
 import os
 import re
 import tempfile
-import time
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 import requests
 
@@ -18,20 +19,15 @@ from ps2gis._progress import progress_bar
 from ps2gis.errors import InputError
 from ps2gis.etl.add import add_inputs
 from ps2gis.etl.catalogue import catalogue
-from ps2gis.etl.download import TIMEOUT
 from ps2gis.etl.load import LoadReport
 from ps2gis.etl.public_files import download_all
+from ps2gis.etl.transfer import Client, PassingError, TransferError
 from ps2gis.study_area.sgs import INTEREST, SERIES
 
 FIRST_YEAR = 2000
 WINDOW_YEARS = 9  # The API refuses windows of over ten years for some series.
-PAUSES = (1.0, 2.0, 4.0, 8.0)  # Seconds before each retry.
 _SERIES = {"interest": INTEREST, "economy": tuple(sorted(set(SERIES) - set(INTEREST)))}
 _INSTEAD = "Try later, or download the series and use `ps2gis etl add`."
-
-
-class _TransientError(Exception):
-    """A reply that may be better next time."""
 
 
 @dataclass
@@ -83,13 +79,13 @@ def _fetch_series(numbers: Sequence[int], db: str | None, progress: bool) -> Loa
         (date(year, 1, 1), min(date(year + WINDOW_YEARS - 1, 12, 31), today))
         for year in range(FIRST_YEAR, today.year + 1, WINDOW_YEARS)
     ]
-    with tempfile.TemporaryDirectory(prefix="ps2gis-") as folder, requests.Session() as session:
+    with tempfile.TemporaryDirectory(prefix="ps2gis-") as folder, closing(Client()) as client:
         files = [Path(folder, f"bcdata.sgs.{series}.json") for series in numbers]
         with progress_bar("Fetching", len(numbers) * len(windows), show=progress) as advance:
             for series, file in zip(numbers, files, strict=True):
                 records = []
                 for start, end in windows:
-                    records += _window(session, address, series, start, end)
+                    records += _window(client, address, series, start, end)
                     advance()
                 if not records:
                     raise InputError(f"The Central Bank has no values of {series}. {_INSTEAD}")
@@ -97,28 +93,22 @@ def _fetch_series(numbers: Sequence[int], db: str | None, progress: bool) -> Loa
         return add_inputs(*files, db=db, progress=progress)
 
 
-def _window(
-    session: requests.Session, address: str, series: int, start: date, end: date
-) -> list[Any]:
-    url = f"{address}/bcdata.sgs.{series}/dados"
+def _window(client: Client, address: str, series: int, start: date, end: date) -> list[Any]:
     query = {"formato": "json", "dataInicial": f"{start:%d/%m/%Y}", "dataFinal": f"{end:%d/%m/%Y}"}
-    for pause in (0, *PAUSES):
-        time.sleep(pause)
-        try:
-            return _records(session.get(url, params=query, timeout=TIMEOUT), series)
-        except requests.RequestException as error:
-            trouble = f"it cannot be reached ({type(error).__name__}); this machine may be offline"
-        except _TransientError as error:
-            trouble = str(error)
-    raise InputError(
-        f"The Central Bank did not give series {series} in {len(PAUSES) + 1} tries: {trouble}. "
-        + _INSTEAD
-    )
+
+    def attempt() -> list[Any]:
+        with client.reply(f"{address}/bcdata.sgs.{series}/dados?{urlencode(query)}") as reply:
+            return _records(reply, series)
+
+    try:
+        return client.persist(attempt)
+    except TransferError as error:
+        raise InputError(
+            f"The Central Bank did not give series {series}: {error}. {_INSTEAD}"
+        ) from None
 
 
 def _records(reply: requests.Response, series: int) -> list[Any]:
-    if reply.status_code >= 500 or reply.status_code == 429:
-        raise _TransientError(f"it answered HTTP {reply.status_code}")
     try:
         body = reply.json()
     except ValueError:
@@ -126,7 +116,7 @@ def _records(reply: requests.Response, series: int) -> list[Any]:
             raise _refusal(reply, series, reply.reason) from None
         title = re.search(r"<title>(.{1,80}?)</title>", reply.text, re.DOTALL)
         page = f"a page titled {title[1]!r}" if title else "something other than JSON"
-        raise _TransientError(
+        raise PassingError(
             f"it sent {page}, as it does when busy or for an unknown series"
         ) from None
     if reply.ok and isinstance(body, list):

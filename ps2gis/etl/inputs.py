@@ -46,7 +46,7 @@ def load_inputs(
     source = source or os.environ.get("PS2GIS_DATA")
     cache = None if source else Cache()
     if cache:
-        cache.fetch(MEMBERSHIP)
+        cache.fetch([MEMBERSHIP])
     folder = cache.folder if cache else _input_folder(Path(source or ""))
     members = policyspace2.read_membership(folder / MEMBERSHIP)
     chosen = _choose([metros] if isinstance(metros, str) else metros, set(members))
@@ -55,10 +55,7 @@ def load_inputs(
         folder, year, {code[:2] for code in in_metros}, every_state=not chosen, cache=cache
     )
     if cache:
-        with progress_bar("Downloading", len(files), show=progress) as advance:
-            for entry in files:
-                cache.fetch(entry.path)
-                advance()
+        cache.fetch([entry.path for entry in files], progress=progress)
     with loading(db, "published") as load:
         load.only = in_metros if chosen else None
         if discard_added:

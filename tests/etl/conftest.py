@@ -1,9 +1,12 @@
 import http.server
 import socket
 import threading
+import time
+from types import SimpleNamespace
 
 import pytest
 
+from ps2gis.etl import transfer
 from ps2gis.etl.sample.files import write_sample
 
 
@@ -59,6 +62,14 @@ def dead_address():
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         yield f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    """The seconds that downloads would have waited, in place of waiting them."""
+    waited = []
+    monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=waited.append, time=time.time))
+    return waited
 
 
 @pytest.fixture(autouse=True)

@@ -17,11 +17,6 @@ NOT_FOUND = b'{"erro":{"statusCode":404,"detail":"SGSNegocioException: Value(s) 
 INVALID = "<html><head><title>Requisição inválida!</title></head></html>".encode()
 
 
-@pytest.fixture(autouse=True)
-def no_pauses(monkeypatch):
-    monkeypatch.setattr(fetch, "PAUSES", (0, 0, 0))
-
-
 @pytest.mark.parametrize(
     ("name", "text"),
     [
@@ -114,8 +109,8 @@ def test_fetch_copes_with_faults_and_empty_windows(empty_db, serve, monkeypatch)
         ((400, b'{"erro":{"statusCode":400,"detail":"Invalid initial date"}}'), "Invalid initial"),
         ((404, NOT_FOUND), "no values of 25497"),
         ((404, b"<html></html>"), "HTTP 404"),
-        ((200, INVALID), "4 tries: it sent a page titled 'Requisição inválida!'"),
-        ((502, b"<html></html>"), "4 tries: it answered HTTP 502"),
+        ((200, INVALID), "25497: it sent a page titled 'Requisição inválida!'"),
+        ((502, b"<html></html>"), "25497: the server answered HTTP 502"),
     ],
 )
 def test_a_failed_fetch_loads_nothing(module_db, serve, monkeypatch, reply, message):

@@ -14,7 +14,6 @@ from alembic.migration import MigrationContext
 from ps2gis.db import ref_tables
 from ps2gis.db.connection import connect, engine
 from ps2gis.errors import InputError, NotFoundError
-from ps2gis.etl import download
 from ps2gis.etl.add import add_inputs
 from ps2gis.etl.catalogue import checksums, entries
 from ps2gis.etl.ibge import STATES
@@ -150,64 +149,6 @@ def test_mistakes_are_named(empty_db, copy, tmp_path):
     with pytest.raises(InputError, match=r"lacks fpm/GO\.csv"):
         load_inputs(source=copy, db=empty_db)
     assert rows(empty_db, "SELECT * FROM ref.load") == []
-
-
-@pytest.fixture
-def mirror(published, serve, monkeypatch, tmp_path):
-    """Serves the folder as the pinned one. Gives its files, and the list of requests."""
-    paths = [path for path in published.rglob("*") if path.is_file()]
-    files = {path.relative_to(published).as_posix(): path.read_bytes() for path in paths}
-    pinned = dict(zip(files, map(download.blob_hash, paths), strict=True))
-    asked = []
-
-    def answer(path):
-        asked.append(path[1:])
-        if asked == ["ACPs_MUN_CODES.csv"]:
-            return 502, b"<html>Bad gateway</html>"
-        return (200, files[path[1:]]) if path[1:] in files else (404, b"")
-
-    monkeypatch.setattr(download, "checksums", lambda: pinned)
-    monkeypatch.setattr(download, "home", lambda: tmp_path)
-    monkeypatch.setenv("PS2GIS_INPUTS_URL", serve(answer))
-    monkeypatch.delenv("PS2GIS_DATA", raising=False)
-    return files, asked
-
-
-def test_a_download_is_retried_checked_and_cached(both, mirror, tmp_path):
-    files, asked = mirror
-    before = contents(both)
-    load_inputs(db=both)
-    assert contents(both) == before
-    assert "shapes/2010/areas/GO.dbf" in asked
-
-    asked[:] = ["earlier"]
-    cache = download.Cache()
-    write(cache.folder, "idhm_2000_2010.csv", "damaged")
-    for name in ("pop_men_2010.csv", "idhm_2000_2010.csv"):
-        cache.fetch(name)
-    assert asked == ["earlier", "idhm_2000_2010.csv"]
-    assert (cache.folder / "idhm_2000_2010.csv").read_bytes() == files["idhm_2000_2010.csv"]
-
-
-def test_a_changed_or_missing_download_is_refused(empty_db, mirror, tmp_path):
-    files, _ = mirror
-    files["pop_men_2010.csv"] += b"\n"
-    with pytest.raises(InputError, match=r"pop_men_2010\.csv does not match its pinned hash"):
-        load_inputs(db=empty_db)
-    assert not list(tmp_path.rglob("pop_men_2010*"))
-    del files["pop_men_2010.csv"]
-    with pytest.raises(InputError, match="HTTP 404"):
-        load_inputs(db=empty_db)
-
-
-def test_git_hashes_a_blob_so(tmp_path):
-    known = "ce013625030ba8dba906f756967f9e9ca394464a"  # echo hello | git hash-object --stdin
-    assert download.blob_hash(write(tmp_path, "f", "hello\n")) == known
-
-
-def test_offline_the_command_names_the_ways_out(cli, empty_db):
-    reply = cli("etl", "--db", empty_db, env={"PS2GIS_DATA": ""}, fails=True)
-    assert all(words in reply.stderr for words in ("offline", "--source", "ps2gis demo"))
 
 
 def test_the_commands_add_and_report(cli, db, tmp_path):
