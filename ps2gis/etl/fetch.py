@@ -38,11 +38,16 @@ class FetchReport(LoadReport):
 
 
 def fetch_inputs(
-    *, only: str | Iterable[str] = (), db: str | None = None, progress: bool = False
+    *,
+    only: str | Iterable[str] = (),
+    force: bool = False,
+    db: str | None = None,
+    progress: bool = False,
 ) -> FetchReport:
     """Fetch every set of inputs, or `only` those named. Each loads whole or not at all.
 
-    They have different publishers, so one that fails does not stop the others.
+    They have different publishers, so one that fails does not stop the others. One that is
+    implausible beside what is loaded fails, unless `force`.
     """
     known = [*_SERIES, *catalogue()["downloads"]]
     chosen = list(dict.fromkeys([only] if isinstance(only, str) else only)) or known
@@ -53,26 +58,30 @@ def fetch_inputs(
     for name in chosen:
         try:
             if name in _SERIES:
-                report.files += _fetch_series(_SERIES[name], db, progress).files
+                report.extend(_fetch_series(_SERIES[name], force, db, progress))
             else:
-                report.files += _fetch_files(name, db, progress).files
+                report.extend(_fetch_files(name, force, db, progress))
         except InputError as error:
             report.failed[name] = str(error)
     return report
 
 
-def fetch_interest(*, db: str | None = None, progress: bool = False) -> LoadReport:
+def fetch_interest(
+    *, force: bool = False, db: str | None = None, progress: bool = False
+) -> LoadReport:
     """Load series 433, 4390 and 25497 from 2000 to today: all three, or none."""
-    return _fetch_series(INTEREST, db, progress)
+    return _fetch_series(INTEREST, force, db, progress)
 
 
-def _fetch_files(name: str, db: str | None, progress: bool) -> LoadReport:
+def _fetch_files(name: str, force: bool, db: str | None, progress: bool) -> LoadReport:
     with tempfile.TemporaryDirectory(prefix="ps2gis-") as folder:
         files = download_all(catalogue()["downloads"][name], Path(folder))
-        return add_inputs(*files, kind=name, db=db, progress=progress)
+        return add_inputs(*files, kind=name, force=force, db=db, progress=progress)
 
 
-def _fetch_series(numbers: Sequence[int], db: str | None, progress: bool) -> LoadReport:
+def _fetch_series(
+    numbers: Sequence[int], force: bool, db: str | None, progress: bool
+) -> LoadReport:
     address = (os.environ.get("PS2GIS_SGS_URL") or catalogue()["sgs_address"]).rstrip("/")
     today = date.today()
     windows = [
@@ -90,7 +99,7 @@ def _fetch_series(numbers: Sequence[int], db: str | None, progress: bool) -> Loa
                 if not records:
                     raise InputError(f"The Central Bank has no values of {series}. {_INSTEAD}")
                 file.write_text(json.dumps(records), encoding="utf-8")
-        return add_inputs(*files, db=db, progress=progress)
+        return add_inputs(*files, force=force, db=db, progress=progress)
 
 
 def _window(client: Client, address: str, series: int, start: date, end: date) -> list[Any]:

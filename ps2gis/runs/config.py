@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ps2gis._encodings import read_small_text
+from ps2gis._names import fold
 from ps2gis.errors import InputError
 
 # What goes wrong on a line, and the cure.
@@ -18,9 +19,21 @@ _HABITS = (
     (r"=\s*[^\W\d]", "Put text in quotes."),
     (r"^[^=\[#]+$", "Write NAME = VALUE, or start a remark with #."),
 )
+# These say where one run goes, or what code it runs, so a file that is passed on cannot set them.
+_ONLY_FLAGS = {"name": "--name", "db": "--db", "with": "--with", "with rules": "--with"}
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
+    content = _parse(path)
+    run = (value for key, value in content.items() if fold(key) == "run")
+    for section in (content, *run):
+        for key, value in section.items() if isinstance(section, dict) else ():
+            if (flag := _ONLY_FLAGS.get(fold(key))) and not isinstance(value, dict):
+                raise InputError(f"{path}: a file cannot set {key!r}. Give it with {flag}.")
+    return content
+
+
+def _parse(path: str | Path) -> dict[str, Any]:
     text = read_small_text(path, "a settings file")
     lines = text.replace("\xa0", " ").rstrip("\x1a").splitlines()
     try:
