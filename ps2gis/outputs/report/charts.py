@@ -24,7 +24,7 @@ ASSUMED = "#92400e"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31")
 _TICK_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600)  # Months.
 _MOST_TICKS = 6
-_STYLE = {
+STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "ps2gis",
     "font.size": 8.5,
@@ -61,7 +61,7 @@ def _tick(value: float, _position: float) -> str:
 
 @contextmanager
 def _plot(height: float = 2.3, bottom: float = 0.11, left: float = 0.16) -> Iterator[Axes]:
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
         axes = Figure(figsize=(3.9, height)).add_axes((left, bottom, 0.96 - left, 0.96 - bottom))
         axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
         axes.yaxis.set_major_formatter(_tick)
@@ -84,23 +84,30 @@ def over_time(
 ) -> str:
     """`suffix` follows each value on the axis. The months from `assumed_from` are shaded."""
     with _plot(left=0.16 + 0.012 * len(suffix)) as axes:
-        axes.yaxis.set_major_formatter(lambda value, at: _tick(value, at) + suffix)
-        if zero:
-            axes.axhline(0, color=GREY, linewidth=0.9)
-        for colour, months, values, band in lines:
-            when = np.array(months, "datetime64[D]")
-            if band:
-                low, high = (np.array(end, float) for end in band)
-                axes.fill_between(when, low, high, color=colour, alpha=0.14, linewidth=0)
-            marker = "o" if len(months) == 1 else ""
-            axes.plot(when, np.array(values, float), color=colour, linewidth=1.4, marker=marker)
-        drawn = np.concatenate([np.array(line.months, "datetime64[M]") for line in lines])
-        first, last = drawn.min(), drawn.max()
-        _mark_months(axes, first, last)
-        if assumed_from and (start := max(np.datetime64(assumed_from, "M"), first)) <= last:
-            _mark_assumed(axes, start, last)
-        axes.margins(x=0.01)
+        draw_lines(axes, lines, zero, suffix, assumed_from)
         return _image(axes)
+
+
+def draw_lines(
+    axes: Axes, lines: Sequence[Line], zero: bool, suffix: str, assumed_from: datetime | None
+) -> None:
+    """The content of `over_time`, on any axes."""
+    axes.yaxis.set_major_formatter(lambda value, at: _tick(value, at) + suffix)
+    if zero:
+        axes.axhline(0, color=GREY, linewidth=0.9)
+    for colour, months, values, band in lines:
+        when = np.array(months, "datetime64[D]")
+        if band:
+            low, high = (np.array(end, float) for end in band)
+            axes.fill_between(when, low, high, color=colour, alpha=0.14, linewidth=0)
+        marker = "o" if len(months) == 1 else ""
+        axes.plot(when, np.array(values, float), color=colour, linewidth=1.4, marker=marker)
+    drawn = np.concatenate([np.array(line.months, "datetime64[M]") for line in lines])
+    first, last = drawn.min(), drawn.max()
+    _mark_months(axes, first, last)
+    if assumed_from and (start := max(np.datetime64(assumed_from, "M"), first)) <= last:
+        _mark_assumed(axes, start, last)
+    axes.margins(x=0.01)
 
 
 def _mark_months(axes: Axes, first: np.datetime64, last: np.datetime64) -> None:

@@ -1,7 +1,9 @@
 """Maps by AP. PostGIS draws each outline once, and every map of the page colours the same ones."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from ps2gis.outputs.report.plan_features import Feature
 # ColorBrewer's YlGnBu and RdBu, by Cynthia Brewer.
 _RAMP = ("#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494")
 _DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
+NO_VALUE = "#d9dbdf"
 _DETAIL = 1500
 _TEXT = 0.026  # The height of a label, over the frame's.
 
@@ -54,6 +57,14 @@ class Shade(NamedTuple):
     colour: str
     text: str
     unsure: bool = False
+
+
+class Classes(NamedTuple):
+    breaks: list[float]
+    legend: list[Shade]  # One more than the breaks.
+
+    def colour(self, value: float) -> str:
+        return self.legend[bisect_right(self.breaks, value)].colour
 
 
 class Map(NamedTuple):
@@ -131,22 +142,19 @@ def level_map(
 ) -> Map:
     """Classes that hold about as many APs each, or as many of `among` if maps are to share them."""
     known = _known(values)
-    numbers = list(among or known.values())
-    cuts = np.quantile(numbers, np.linspace(0, 1, len(_RAMP) + 1)[1:-1])
-    breaks = sorted(
-        {b for b in (_round(cut, 3) for cut in cuts) if min(numbers) < b <= max(numbers)}
-    )
-    picks = np.linspace(0, len(_RAMP) - 1, len(breaks) + 1).round().astype(int)
-    colours = [_RAMP[pick] for pick in picks]
-    shades = {
-        at: Shade(colours[np.searchsorted(breaks, value, "right")], figure(value) + suffix)
-        for at, value in known.items()
-    }
-    edges = [min(numbers), *breaks, max(numbers)]
-    legend = [
-        Shade(c, span(*edges[at : at + 2], digits=3) + suffix) for at, c in enumerate(colours)
-    ]
-    return Map(title, unit, atlas, shades, legend, features)
+    classes = level_classes(np.array(list(among or known.values())), suffix)
+    shades = {at: Shade(classes.colour(v), figure(v) + suffix) for at, v in known.items()}
+    return Map(title, unit, atlas, shades, classes.legend, features)
+
+
+def level_classes(numbers: Floats, suffix: str = "", ramp: Sequence[str] = _RAMP) -> Classes:
+    """Classes that hold about as many of the numbers each."""
+    least, most = float(numbers.min()), float(numbers.max())
+    cuts = np.quantile(numbers, np.linspace(0, 1, len(ramp) + 1)[1:-1])
+    breaks = sorted({b for b in (_round(cut, 3) for cut in cuts) if least < b <= most})
+    picks = np.linspace(0, len(ramp) - 1, len(breaks) + 1).round().astype(int)
+    ranges = (span(*ends, digits=3) + suffix for ends in pairwise([least, *breaks, most]))
+    return Classes(breaks, list(map(Shade, (ramp[pick] for pick in picks), ranges)))
 
 
 def reach(values: Iterable[float | None]) -> float:
@@ -166,22 +174,20 @@ def change_map(
     suffix: str = "",
     features: Sequence[Feature] = (),
 ) -> Map:
-    """Equal classes on both sides of zero."""
-    large = large or reach(values.values())
-    breaks = [_round(large * part / 5) for part in (-5, -3, -1, 1, 3, 5)]
+    classes = change_classes(large or reach(values.values()), suffix)
     shades = {
-        at: Shade(
-            _DIVERGING[np.searchsorted(breaks, v)],
-            figure(v, signed=True, digits=3) + suffix,
-            at in unsure,
-        )
+        at: Shade(classes.colour(v), figure(v, signed=True, digits=3) + suffix, at in unsure)
         for at, v in _known(values).items()
     }
-    labels = [span(*breaks[at : at + 2], signed=True) for at in range(len(breaks) - 1)]
+    return Map(title, unit, atlas, shades, classes.legend, features)
+
+
+def change_classes(large: float, suffix: str = "") -> Classes:
+    """Equal classes on both sides of zero."""
+    breaks = [_round(large * part / 5) for part in (-5, -3, -1, 1, 3, 5)]
     labels = [
         _("under {value}", value=figure(breaks[0])),
-        *labels,
+        *(span(*ends, signed=True) for ends in pairwise(breaks)),
         _("over {value}", value=figure(breaks[-1], signed=True)),
     ]
-    legend = [Shade(colour, text + suffix) for colour, text in zip(_DIVERGING, labels, strict=True)]
-    return Map(title, unit, atlas, shades, legend, features)
+    return Classes(breaks, list(map(Shade, _DIVERGING, (text + suffix for text in labels))))

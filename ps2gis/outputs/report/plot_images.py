@@ -5,12 +5,11 @@ from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 from ps2gis._figures import figure
 from ps2gis.experiments.findings import Plot
-from ps2gis.outputs.report.maps import Map
+from ps2gis.outputs.report.maps import NO_VALUE, Map
 
 _NAMESPACE = "http://www.w3.org/2000/svg"
 _PREFIX = "data:image/svg+xml;base64,"
 _WIDTH, _LINE = 480, 18  # In pixels: a file's width, and the height of a line of its legend.
-_NO_VALUE = "#d9dbdf"
 
 
 def map_plot(drawn: Map) -> Plot:
@@ -21,7 +20,7 @@ def map_plot(drawn: Map) -> Plot:
     areas = _add(svg, "g", stroke="#6b7280", stroke_width=side / 1000, fill_rule="evenodd")
     for area in atlas.areas:
         shade = drawn.shades.get(area.place)
-        _add(areas, "path", d=area.path, fill=shade.colour if shade else _NO_VALUE)
+        _add(areas, "path", d=area.path, fill=shade.colour if shade else NO_VALUE)
     _add(svg, "path", d=atlas.borders, fill="none", stroke="#1f2937", stroke_width=side / 400)
     scale = _add(svg, "g", transform=f"translate({left} {top}) scale({side / 100})")
     bar = atlas.scale_km * 100_000 / side
@@ -31,7 +30,7 @@ def map_plot(drawn: Map) -> Plot:
     label.text = f"{figure(atlas.scale_km)} km"
     legend = [(shade.colour, shade.text) for shade in drawn.legend]
     if any(area.place not in drawn.shades for area in atlas.areas):
-        legend.append((_NO_VALUE, "no value"))
+        legend.append((NO_VALUE, "no value"))
     return Plot(drawn.title, _PREFIX + base64.b64encode(tostring(svg)).decode(), drawn.unit, legend)
 
 

@@ -1,0 +1,1 @@
+"""Maps that move: a web page with a time slider, and an animation."""
