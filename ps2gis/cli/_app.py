@@ -52,6 +52,10 @@ Metro = Annotated[
     list[str] | None,
     _option("--metro", help="A metro, or municipality codes with commas. Several run as one."),
 ]
+DecimalComma = Annotated[
+    bool,
+    _option("--decimal-comma", help="CSV with ; and decimal commas, for Brazilian spreadsheets."),
+]
 Lang = Annotated[
     str | None, _option("--lang", metavar="en|pt", help="Else PS2GIS_LANG, else the locale.")
 ]

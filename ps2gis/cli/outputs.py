@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ps2gis._language import speaking
-from ps2gis.cli._app import Db, Lang, app
+from ps2gis.cli._app import Db, DecimalComma, Lang, app
 from ps2gis.cli.run import RunName
 
 Name = Annotated[str, typer.Argument(metavar="RUN_OR_EXPERIMENT", show_default=False)]
@@ -76,6 +76,7 @@ def export(
         str | None,
         typer.Option(help="monthly, quarterly, yearly or last. Default: by their size."),
     ] = None,
+    decimal_comma: DecimalComma = False,
     lang: Lang = None,
     db: Db = None,
 ) -> None:
@@ -88,6 +89,7 @@ def export(
         format=file_format,
         tables=tables,
         snapshots=snapshots,
+        decimal_comma=decimal_comma,
         lang=lang,
         db=db,
         progress=True,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ps2gis.cli._app import Db, app, print_table
+from ps2gis.cli._app import Db, DecimalComma, app, print_table
 from ps2gis.cli._run_options import RunOptions, run_options
 
 RunName = Annotated[str, typer.Argument(metavar="RUN", show_default=False)]
@@ -84,9 +84,12 @@ def params(options: RunOptions, db: Db = None) -> None:
 @app.command()
 def sql(
     query: Annotated[str, typer.Argument(help="One query, or - to read it from standard input.")],
+    decimal_comma: DecimalComma = False,
     db: Db = None,
 ) -> None:
     """Run a read-only query and print CSV with a header."""
     from ps2gis.db.query import write_csv
 
-    write_csv(sys.stdin.read() if query == "-" else query, sys.stdout, db=db)
+    write_csv(
+        sys.stdin.read() if query == "-" else query, sys.stdout, decimal_comma=decimal_comma, db=db
+    )

@@ -1,5 +1,6 @@
 """GeoParquet and CSV, a table to a file."""
 
+import codecs
 import json
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -54,17 +55,29 @@ def _metadata(extract: Extract, table: ExportedView) -> dict[str, str]:
     return {key: json.dumps(value) for key, value in metadata.items()}
 
 
-def write_csv(path: Path, extract: Extract, table: ExportedView) -> bool:
+def write_csv(
+    path: Path, extract: Extract, table: ExportedView, *, decimal_comma: bool = False
+) -> bool:
     """Points get `lon` and `lat`. Other shapes are left out."""
-    return write_rows(path, (_flatten(batch, table) for batch in extract.batches(table)))
+    return write_rows(
+        path, (_flatten(batch, table) for batch in extract.batches(table)), decimal_comma
+    )
 
 
-def write_rows(path: Path, batches: Iterable[Any]) -> bool:
+def write_rows(path: Path, batches: Iterable[Any], decimal_comma: bool = False) -> bool:
     writer = None
     with ExitStack() as stack:
         for batch in batches:
-            cells = pa.table([_cells(column) for column in batch.columns], batch.column_names)
-            writer = writer or stack.enter_context(csv.CSVWriter(path, cells.schema))
+            columns = [_cells(column, decimal_comma) for column in batch.columns]
+            cells = pa.table(columns, batch.column_names)
+            if writer is None:
+                file = stack.enter_context(path.open("wb"))
+                if decimal_comma:  # It is for spreadsheets, and without this Excel garbles accents.
+                    file.write(codecs.BOM_UTF8)
+                options = csv.WriteOptions(delimiter=";" if decimal_comma else ",")
+                writer = stack.enter_context(
+                    csv.CSVWriter(file, cells.schema, write_options=options)
+                )
             writer.write_table(cells)
     return writer is not None
 
@@ -77,7 +90,9 @@ def _flatten(batch: Any, table: ExportedView) -> Any:
     return batch.drop_columns("geom") if table.geometry else batch
 
 
-def _cells(column: Any) -> Any:
+def _cells(column: Any, decimal_comma: bool) -> Any:
+    if decimal_comma and pa.types.is_floating(column.type):
+        return compute.replace_substring(column.cast(pa.string()), ".", ",")
     if column.type == pa.timestamp("us"):
         return column.cast(pa.date32())
     if column.type != pa.string():

@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -34,6 +35,7 @@ def export(
     format: str | None = None,
     tables: Sequence[str] | None = None,
     snapshots: str | None = None,
+    decimal_comma: bool = False,
     lang: str | None = None,
     db: str | None = None,
     progress: bool = False,
@@ -42,9 +44,12 @@ def export(
 
     A `.gpkg` holds every map, and gets a QGIS project beside it. A `.parquet` or `.csv` holds one
     table. With `format` and no such ending, `output` is a folder with a file for each table.
-    `lang`, "en" or "pt", is the language of the project.
+    `lang`, "en" or "pt", is the language of the project. `decimal_comma` writes CSV as Brazilian
+    spreadsheets read it, with semicolons.
     """
     kind, path, is_folder = _destination(name, output, format)
+    if decimal_comma and kind != "csv":
+        raise InputError(f"--decimal-comma is for CSV, not {kind}.")
     # Only a project is translated: programs read the other formats.
     with (
         speaking(lang),
@@ -66,7 +71,12 @@ def export(
                 _write_geopackage(conn, folder / path.name, extract, chosen, tick)
             else:
                 _write_flat(
-                    folder if is_folder else folder / path.name, kind, extract, chosen, tick
+                    folder if is_folder else folder / path.name,
+                    kind,
+                    extract,
+                    chosen,
+                    tick,
+                    decimal_comma,
                 )
             names = sorted(file.name for file in folder.iterdir())
     log.info("%s", result.credit)
@@ -177,9 +187,15 @@ def _write_geopackage(
 
 
 def _write_flat(
-    path: Path, kind: str, extract: Extract, chosen: list[ExportedView], tick: Callable[[], None]
+    path: Path,
+    kind: str,
+    extract: Extract,
+    chosen: list[ExportedView],
+    tick: Callable[[], None],
+    decimal_comma: bool,
 ) -> None:
-    write = flat_files.write_csv if kind == "csv" else flat_files.write_parquet
+    write_csv = partial(flat_files.write_csv, decimal_comma=decimal_comma)
+    write = write_csv if kind == "csv" else flat_files.write_parquet
     written = []
     for table in chosen:
         if write(path / f"{table.view}.{kind}" if path.is_dir() else path, extract, table):
@@ -189,4 +205,4 @@ def _write_flat(
         views = ", ".join(table.view for table in chosen)
         raise InputError(f"{extract.result.name!r} has no rows in {views}.")
     if path.is_dir():
-        flat_files.write_rows(path / "columns.csv", [extract.glossary(written)])
+        flat_files.write_rows(path / "columns.csv", [extract.glossary(written)], decimal_comma)
