@@ -11,12 +11,24 @@ UNION ALL
 SELECT 3, 'census subdistricts', code, coalesce(n.name, code), left(code, 7), b.source_id, b.geom
 FROM ref.subdistrict_boundary b LEFT JOIN ref.subdistrict n USING (code);
 
--- Changes whenever a region within `box` is loaded, replaced, renamed or removed.
+-- The people of each bairro and subdistrict in 2022, whether or not it has a shape. IBGE gives
+-- no figure for one where nobody lives.
+CREATE OR REPLACE VIEW sim.counted_region AS
+SELECT kind, left(named.code, 7) AS municipality_code, name, coalesce(f.value, 0) AS people
+FROM (
+    SELECT 'bairro' AS kind, code, name FROM ref.bairro
+    UNION ALL
+    SELECT 'subdistrict', code, name FROM ref.subdistrict
+) named
+LEFT JOIN ref.census_figure f ON f.code = named.code AND f.year = 2022 AND f.measure = 'people';
+
+-- Changes whenever a region within `box` is loaded, replaced, renamed, counted or removed.
 CREATE OR REPLACE FUNCTION sim.regions_digest(box geometry) RETURNS text
 LANGUAGE sql STABLE AS $$
-    SELECT md5(coalesce(
-        string_agg((regions, code, region, source_id)::text, '' ORDER BY regions, code), ''
-    ))
+    SELECT CASE WHEN count(*) = 0 THEN '' ELSE md5(concat(
+        string_agg((regions, code, region, source_id)::text, '' ORDER BY regions, code),
+        (SELECT (count(*), sum(people::int8 * length(name))) FROM sim.counted_region)
+    )) END
     FROM sim.loaded_region WHERE geom && box
 $$;
 
@@ -86,8 +98,9 @@ $$;
 
 -- Shapes are cut small, and matched by AP first, so that few pairs are tried and each is quick.
 -- A census region takes people only from its own municipality, however the two were drawn.
+-- The planner takes any array to be short, and would join by nested loops if it could.
 CREATE OR REPLACE FUNCTION sim.region_overlaps(patches sim.inhabited[]) RETURNS sim.overlap[]
-LANGUAGE sql STABLE AS $$
+LANGUAGE sql STABLE SET enable_nestloop = off AS $$
     WITH ap AS MATERIALIZED (
         SELECT ap_code, municipality_code, sum(weight) AS weight,
                ST_SetSRID(ST_Extent(geom), 4674) AS box
@@ -96,20 +109,23 @@ LANGUAGE sql STABLE AS $$
         SELECT rank, regions, code, region, municipality_code, ST_Subdivide(geom, 64) AS geom
         FROM sim.loaded_region WHERE geom && (SELECT ST_Collect(box) FROM ap)
     ), near AS MATERIALIZED (
-        SELECT r.*, ap.ap_code, ap.weight
+        SELECT rank, regions, code, region, r.geom, ap_code, ap.municipality_code, ap.weight
         FROM ap JOIN region_part r
             ON r.geom && ap.box AND coalesce(r.municipality_code = ap.municipality_code, true)
     ), patch_part AS MATERIALIZED (
         SELECT ap_code, weight / ST_Area(geom) AS density, ST_Subdivide(geom, 128) AS geom
         FROM unnest(patches) WHERE ap_code IN (SELECT ap_code FROM near)
     ), shared AS (
-        SELECT r.rank, r.regions, r.code, r.region, ap_code, sum(p.density / r.weight * ST_Area(
-            CASE WHEN ST_Covers(r.geom, p.geom) THEN p.geom ELSE ST_Intersection(r.geom, p.geom) END
-        )) AS share
+        SELECT rank, regions, code, region, ap_code, municipality_code, r.weight AS whole,
+               sum(p.density * ST_Area(CASE
+                   WHEN ST_Covers(r.geom, p.geom) THEN p.geom ELSE ST_Intersection(r.geom, p.geom)
+               END)) AS weight
         FROM near r JOIN patch_part p USING (ap_code)
-        WHERE r.geom && p.geom
-        GROUP BY 1, 2, 3, 4, 5
+        WHERE ST_Intersects(r.geom, p.geom)
+        GROUP BY 1, 2, 3, 4, 5, 6, 7
     )
-    SELECT array_agg((rank, regions, code, region, ap_code, least(share, 1))::sim.overlap)
-    FROM shared WHERE share > 1e-9
+    SELECT array_agg((
+        rank, regions, code, region, ap_code, municipality_code, least(weight / whole, 1), weight
+    )::sim.overlap)
+    FROM shared WHERE weight / whole > 1e-9
 $$;

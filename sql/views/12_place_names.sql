@@ -17,25 +17,58 @@ RETURN '{
     "42": "SC", "43": "RS", "50": "MS", "51": "MT", "52": "GO", "53": "DF"
 }'::jsonb ->> left(code, 2);
 
+-- With no tracts, patches are only urban land, and an airport would outweigh the bairro beside it.
+-- So where most of a layer's names in a municipality are the census's, each region is given the
+-- people that the census counted. The others, and those of any other layer, keep their weight.
+CREATE OR REPLACE FUNCTION sim.weighed_by_census(shares sim.overlap[]) RETURNS sim.overlap[]
+LANGUAGE sql STABLE AS $$
+    WITH region AS MATERIALIZED (
+        SELECT regions, municipality_code, code, region, sum(weight) AS weight,
+               count(*) OVER (PARTITION BY regions, municipality_code) AS siblings
+        FROM unnest(shares) GROUP BY 1, 2, 3, 4
+    ), counted AS MATERIALIZED (
+        SELECT kind, municipality_code, lower(name) AS name, sum(people) AS people
+        FROM sim.counted_region WHERE municipality_code IN (SELECT municipality_code FROM region)
+        GROUP BY 1, 2, 3
+    ), matched AS (
+        SELECT r.*, c.kind, count(*) OVER layer AS matches,
+               c.people / r.weight * sum(r.weight) OVER layer / nullif(sum(c.people) OVER layer, 0)
+                   AS crowding
+        FROM region r
+        JOIN counted c ON c.municipality_code = r.municipality_code AND c.name = lower(r.region)
+        WINDOW layer AS (PARTITION BY r.regions, r.municipality_code, c.kind)
+    ), best AS MATERIALIZED (
+        SELECT DISTINCT ON (regions, municipality_code, code) *
+        FROM matched WHERE matches > siblings / 2
+        ORDER BY regions, municipality_code, code, matches DESC, kind
+    )
+    SELECT array_agg((
+        s.rank, regions, code, s.region, s.ap_code, municipality_code, s.share,
+        s.weight * coalesce(b.crowding, 1)
+    )::sim.overlap)
+    FROM unnest(shares) s LEFT JOIN best b USING (regions, municipality_code, code)
+$$;
+
 -- What each AP would be called if it had no namesakes: the region where most of its people live,
--- and the next if a quarter of them live there. Numbers and a layer of one region name nothing.
+-- and the next if that has a third as many. Numbers and a layer of one region name nothing.
 CREATE OR REPLACE FUNCTION sim.region_names(shares sim.overlap[])
 RETURNS TABLE (ap_code text, name text)
-LANGUAGE sql IMMUTABLE AS $$
+LANGUAGE sql STABLE AS $$
     WITH named AS (
-        SELECT * FROM unnest(shares) WHERE region ~ '[^[:digit:][:punct:][:space:]]'
+        SELECT * FROM unnest(sim.weighed_by_census(shares))
+        WHERE region ~ '[^[:digit:][:punct:][:space:]]'
     ), layer AS (
         SELECT regions, count(DISTINCT code) AS size FROM named GROUP BY regions
     ), covering AS (
         SELECT ap_code, rank, regions, size,
-               array_agg(region ORDER BY share DESC, code) AS names,
-               array_agg(share ORDER BY share DESC, code) AS parts
+               array_agg(region ORDER BY weight DESC, code) AS names,
+               array_agg(weight ORDER BY weight DESC, code) AS people
         FROM named JOIN layer USING (regions)
         WHERE size > 1
         GROUP BY ap_code, rank, regions, size HAVING sum(share) > 0.5
     )
     SELECT DISTINCT ON (ap_code)
-        ap_code, concat_ws(' + ', names[1], CASE WHEN parts[2] >= 0.25 THEN names[2] END)
+        ap_code, concat_ws(' + ', names[1], CASE WHEN people[2] >= people[1] / 3 THEN names[2] END)
     FROM covering ORDER BY ap_code, rank, size DESC, regions
 $$;
 
@@ -43,7 +76,7 @@ $$;
 -- live, and then numbered from the middle outwards. Those in several take their state or municipality.
 CREATE OR REPLACE FUNCTION sim.ap_names(patches sim.inhabited[], shares sim.overlap[])
 RETURNS TABLE (ap_code text, name text)
-LANGUAGE sql IMMUTABLE AS $$
+LANGUAGE sql STABLE SET enable_nestloop = off AS $$
     WITH ap AS (
         SELECT ap_code, municipality_code, municipality,
                sum(weight * ST_X(middle)) / sum(weight) AS lon,
@@ -97,7 +130,7 @@ $$;
 
 -- Bring a study area's regions, their shares of its APs, and its names up to date.
 CREATE OR REPLACE FUNCTION sim.name_world(world int4) RETURNS void
-LANGUAGE plpgsql SET jit = off AS $$
+LANGUAGE plpgsql SET jit = off SET enable_nestloop = off AS $$
 DECLARE
     box geometry := (SELECT ST_SetSRID(ST_Extent(geom), 4674) FROM sim.place WHERE world_id = world);
     digest text := sim.regions_digest(box);

@@ -64,6 +64,10 @@ BEGIN
     RETURN 0;
 END $$;
 
+CREATE OR REPLACE FUNCTION sim.spelt(spot geometry) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN round(ST_X(spot)::numeric, 4)::float8::text || ', ' || round(ST_Y(spot)::numeric, 4)::float8::text;
+
 -- Refuse a shape whose coordinates are in metres, swapped or unsigned. Else say whether it lies
 -- in the run's study area, with a warning if not.
 CREATE OR REPLACE FUNCTION sim.lies_in_run(run text, shape geometry) RETURNS bool
@@ -71,7 +75,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     brazil CONSTANT geometry := ST_MakeEnvelope(-75, -35, -28, 6, 4674);
     middle geometry := ST_Centroid(ST_Envelope(shape));
-    given text := format('%s, %s', round(ST_X(middle)::numeric, 4), round(ST_Y(middle)::numeric, 4));
+    given text := sim.spelt(middle);
     study record;
     box geometry;
     meant geometry;
@@ -101,8 +105,8 @@ BEGIN
         RAISE invalid_parameter_value USING
             MESSAGE = format('%s is outside Brazil', given),
             HINT = format(
-                'Longitude comes first, and west and south are negative: you may mean %s, %s.',
-                round(ST_X(meant)::numeric, 4), round(ST_Y(meant)::numeric, 4)
+                'Longitude comes first, and west and south are negative: you may mean %s.',
+                sim.spelt(meant)
             );
     END IF;
     RAISE WARNING USING

@@ -72,8 +72,8 @@ BEGIN
                    count(*) FILTER (WHERE occupant <> -1)::float8 AS families,
                    count(*) FILTER (WHERE rented)::float8 AS tenants,
                    sum(rent::float8) FILTER (WHERE rented) AS rent,
-                   sum(price) AS price, sum(price / size_of[id + 1]) AS price_m2,
-                   sum(price / standard_size_of[id + 1]) AS standard_price_m2
+                   sum(price) AS price, sum(price / nullif(size_of[id + 1], 0)) AS price_m2,
+                   sum(price / nullif(standard_size_of[id + 1], 0)) AS standard_price_m2
             FROM sim.houses_month,
                 LATERAL (SELECT occupant <> -1 AND (owner_kind <> 0 OR owner <> occupant)) t (rented)
             WHERE run = run_name AND month = at

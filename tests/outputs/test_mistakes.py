@@ -73,7 +73,7 @@ def test_an_error_comes_with_its_cure(stored, query, cure):
 def test_coordinates_that_cannot_be_meant_are_refused(stored, house):
     lon, lat, east, north = house
     srid = value(stored, "SELECT srid FROM gis.runs WHERE run = 'base'")
-    meant = f"you may mean {lon:.4f}, {lat:.4f}"
+    meant = f"you may mean {round(lon, 4)}, {round(lat, 4)}"
     for x, y, cure in [(lat, lon, meant), (-lon, -lat, meant), (east, north, f"EPSG:{srid}")]:
         with pytest.raises(DatabaseError, match=cure):
             frames.prices_near("base", x, y, 500, db=stored)
@@ -131,3 +131,15 @@ def test_python_is_told_the_reasons_too(stored, caplog, house):
 def test_a_sound_query_gets_no_warning(stored, caplog, query):
     assert sql(stored, query) != ["0"]
     assert caplog.text == ""
+
+
+@pytest.mark.parametrize(
+    ("words", "cure"),
+    [
+        (["--share", "0,01"], "a decimal point, not a comma, as in 0.01"),
+        (["--share=2,5%"], "as a fraction, 0.025"),
+        (["--metro", "x", "--set", "markup=10%"], "as a fraction, 0.1"),
+    ],
+)
+def test_a_number_typed_as_in_brazil_gets_its_spelling(stored, cli, words, cure):
+    assert cure in cli("run", *words, "--db", stored, fails=True).stderr

@@ -1,15 +1,8 @@
-import geopandas as gpd
-
-from ps2gis.db.connection import connect
 from ps2gis.etl.add import add_inputs
-from ps2gis.study_area.places import name_places
+from tests.etl.files import write_layer
 
 
-def load_regions(db, folder, name, shapes):
+def load_regions(db, folder, layer, shapes):
     """Load {region: polygon} as a user's layer."""
-    path = folder / f"{name}.gpkg"
-    gpd.GeoDataFrame({"name": list(shapes)}, geometry=list(shapes.values()), crs=4674).to_file(path)
-    report = add_inputs(path, kind="regions", name=name, db=db)
-    with connect(db) as conn:
-        name_places(conn)
-    return report
+    path = write_layer(folder / f"{layer}.gpkg", shapes.values(), name=list(shapes))
+    return add_inputs(path, kind="regions", name=layer, db=db)

@@ -66,7 +66,8 @@ class _RegionExtract(Extract):
     def __init__(self, conn: Connection, result: StoredResult, where: dict[str, object]) -> None:
         self.result, self._conn, self._where = result, conn, where
         query = "SELECT region, ST_AsBinary(geom) FROM gis.regions WHERE run = %s AND regions = %s"
-        shapes = dict(conn.execute(query, [result.name, where["regions"]], binary=True).fetchall())
+        rows = conn.execute(query, [result.name, where["regions"]], binary=True)
+        shapes: dict[str, bytes] = dict(rows.fetchall())
         self._numbers = {region: number for number, region in enumerate(shapes)}
         self.shapes = pa.array(shapes.values(), pa.binary())
 

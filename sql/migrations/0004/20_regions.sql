@@ -57,9 +57,10 @@ CREATE TABLE sim.region_share (
 CREATE TYPE sim.inhabited AS (
     ap_code text, municipality_code text, municipality text, weight float8, geom geometry
 );
--- The part of an AP's people who live in a row of sim.loaded_region.
+-- The part of an AP's people who live in a row of sim.loaded_region, and their patches' weight.
 CREATE TYPE sim.overlap AS (
-    rank int4, regions text, code text, region text, ap_code text, share float8
+    rank int4, regions text, code text, region text, ap_code text, municipality_code text,
+    share float8, weight float8
 );
 -- A cell is the houses of one AP that lie in the same regions; cell 0 is those in none.
 CREATE TYPE sim.region_cell AS (cell int4, region int4, place int4);
