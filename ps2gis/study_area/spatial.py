@@ -87,7 +87,7 @@ class PostgisQueries:
     def place_on(self, site: int, count: int, rng: np.random.Generator) -> tuple[Ints, Points]:
         patches = self._read_patches(site)
         zones = rng.choice(patches.zone, count, p=patches.weight / patches.weight.sum())
-        return zones, Points(*(self._draw(patches, zones, rng).T if count else np.empty((4, 0))))
+        return zones, Points(*self._draw(patches, zones, rng).T)
 
     def place(self, zones: Ints, rng: np.random.Generator, *, zoned: bool = False) -> Points:
         points = np.empty((4, len(zones)))

@@ -2,10 +2,12 @@
 -- jobs a hectare. Returns the part of the site that lies in the study area.
 WITH site AS MATERIALIZED (
     SELECT CASE WHEN ST_Dimension(geom) = 2 THEN geom
-        ELSE ST_Buffer(geom::geography, greatest(sqrt((units + jobs) * 100 / pi()), 30))::geometry
+        ELSE ST_Transform(ST_Buffer(ST_Transform(geom, w.srid), radius), 4674)
     END AS geom
-    FROM sim.layer_feature, jsonb_to_record(terms) AS terms (units float8, jobs float8)
-    WHERE id = %(feature)s
+    FROM sim.world w, sim.layer_feature f,
+        jsonb_to_record(terms) AS terms (units float8, jobs float8),
+        greatest(sqrt((units + jobs) * 100 / pi() / ST_NumGeometries(geom)), 30) AS radius
+    WHERE w.id = %(world)s AND f.id = %(feature)s
 ), stored AS (
     INSERT INTO sim.patch (world_id, zoning_id, patch, zone, weight, geom)
     SELECT %(world)s, %(patches)s, row_number() OVER (ORDER BY p.zone, part.rank, piece.path) - 1,

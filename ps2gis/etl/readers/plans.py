@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -81,7 +82,7 @@ def _unbroken_lines(lines: Layer) -> pd.DataFrame:
         raise InputError(f"{sheet.name}, {_labels(sheet)[dots.argmax()]} has no length. Redraw it.")
     terms = {f.name: _numbers(sheet, f) for f in (fields.SPEED, fields.HEADWAY, fields.COST)}
     rows = pd.DataFrame({"feature": _labels(sheet), "opens": _dates(sheet, required=True)} | terms)
-    parts, line = shapely.get_parts(shapely.line_merge(lines.shapes, directed=False), True)
+    parts, line = shapely.get_parts(shapely.line_merge(lines.shapes), return_index=True)
     cost = terms["cost"][line] * shapely.length(parts) / shapely.length(lines.shapes)[line]
     return rows.iloc[line].assign(geom=parts, cost=cost)
 
@@ -121,6 +122,9 @@ def _layer(
     if undrawn := (~layer.drawn()).sum():
         load.note(f"Features with no shape left out: {undrawn:,}.")
     layer = layer.where(layer.drawn())
+    numbered = zip(layer.sheet.frame.index, _text(layer.sheet, fields.LABEL), strict=True)
+    named = layer.sheet.frame.set_axis([f"{n} ({name})" if name else n for n, name in numbered])
+    layer = replace(layer, sheet=replace(layer.sheet, frame=named))  # So that errors name them.
     west, south, east, north = shapely.bounds(layer.shapes).T
     for wrong, problem in (
         (~np.isin(shapely.get_dimensions(layer.shapes), dimensions), f"is not {shape}"),
@@ -156,6 +160,8 @@ def _numbers(sheet: Sheet, field: Field) -> Floats:
 
 
 def _dates(sheet: Sheet, *, required: bool) -> list[date | None]:
+    if required and len(sheet) and not sheet.has(fields.OPENS.spellings):
+        raise InputError(f"{sheet.name} has no field opens. Add it, with the year of opening.")
     dates: list[date | None] = []
     for at, cell in enumerate(_text(sheet, fields.OPENS)):
         dates.append(_date(cell))
@@ -185,6 +191,4 @@ def _store(load: Load, file: Incoming, table: sa.Table, features: list[str], **t
     else:
         load.store(table, name=[name], **({"factor": 1.0} if table is ref.zoning else {}))
         load.note("It is empty, so it changes nothing.")
-    load.note(
-        f"The {file.kind} layer is named {name!r}. Use it with --set {file.kind}={shlex.quote(name)}"
-    )
+    load.note(f"Use it with --set {file.kind}={shlex.quote(name)}")

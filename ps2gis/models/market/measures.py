@@ -46,7 +46,7 @@ MEASURES = (
 # fmt: on
 
 
-def _commutes(state: MarketState, month: ThisMonth) -> tuple[Ints, Floats]:
+def commutes(state: MarketState, month: ThisMonth) -> tuple[Ints, Floats]:
     """The workers, and the minutes that each takes."""
     workers = np.flatnonzero(state.people.firm != NONE)
     homes, firms = state.families.house[state.people.family[workers]], state.people.firm[workers]
@@ -62,7 +62,7 @@ def measure(state: MarketState, month: ThisMonth) -> None:
     workforce = np.flatnonzero(work.in_workforce(people))
     workers = Rows(area, state.home_zones(people.family.take(workforce)), workforce)
     weights = outset.first_stock(month)  # Fixed, so that where homes are built moves no index.
-    commuters, minutes = month.notes["commutes"] = _commutes(state, month)
+    commuters, minutes = month.notes["commutes"] = commutes(state, month)
 
     def standard(by_zone: Floats) -> Floats:
         return area.by_place(by_zone * weights) / area.by_place(weights)

@@ -32,7 +32,9 @@ def _sampled(month: ThisMonth, real: float) -> int:
 def _open_homes(state: MarketState, month: ThisMonth, project: Project) -> None:
     """A builder pays for the works. For social housing, the public pays, and for the land too."""
     rng, houses, level = month.rng, state.houses, nation.price_level(month)
-    zones, points = month.spatial.place_on(project.site, _sampled(month, project.units), rng)
+    if not (count := _sampled(month, project.units)):
+        return
+    zones, points = month.spatial.place_on(project.site, count, rng)
     if project.tenure == "social":
         size = np.full(len(zones), SOCIAL_SIZE)
     elif project.price:  # A price is set for a whole zone, so the size has to fit it.
