@@ -14,7 +14,7 @@ MARKET = ("--rules", "market")
 
 def measure(db: str, data: Path) -> Iterator[Figure]:
     series = [data / "agency" / "sgs" / f"api_{number}.json" for number in (433, 4390)]
-    add_inputs([data / "observed", *series], db=db)
+    add_inputs(data / "observed", *series, db=db)
     for rules in ((), MARKET):
         run_cost(db, *BARE, *rules, "--months", 24)  # Compiles, and freezes the inputs.
     for work, flags in (("the defaults", ()), ("`--snapshots none --distance memory`", BARE)):
