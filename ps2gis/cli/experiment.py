@@ -33,7 +33,7 @@ def experiment(
 ) -> None:
     """Run seeds × scenarios on dask, and compare the scenarios."""
     from ps2gis.experiments import ensemble
-    from ps2gis.experiments.summary import headline_rows
+    from ps2gis.experiments.summary import finding_lines, headline_rows
 
     info = ensemble.experiment(
         name,
@@ -50,6 +50,8 @@ def experiment(
     if rows:
         print(title)
         print_table(header, rows)
+    for line in finding_lines(name, db=db):
+        print(line)
     if info.failures:
         for run, reason in list(info.failures.items())[:_FAILURES_SHOWN]:
             print(f"Failed: {run}: {reason}", file=sys.stderr)

@@ -3,8 +3,12 @@
 from ps2gis._figures import figure, span
 from ps2gis.db.connection import connect
 from ps2gis.engine.indicators.money import money_note
+from ps2gis.experiments.appraisal import read_appraisals
+from ps2gis.experiments.appraisal_text import findings
 from ps2gis.runs.records import catalogue_of, money_of, read_info
 from ps2gis.runs.summary import headline_names
+
+MOST_PRINTED = 4  # Scenarios whose findings fit a terminal.
 
 
 def headline_rows(name: str, *, db: str | None = None) -> tuple[str, list[str], list[list[str]]]:
@@ -41,3 +45,14 @@ def headline_rows(name: str, *, db: str | None = None) -> tuple[str, list[str], 
     title = f"Means over all months. {money_note(set(map(money_of, runs)))}{data}"
     header = ["Indicator", "Scenario", "Runs", "Mean", "95% interval", "Difference", "95% interval"]
     return title, [*header, "Unit"], rows
+
+
+def finding_lines(name: str, *, db: str | None = None) -> list[str]:
+    """Each appraised scenario's title and five sentences."""
+    with connect(db) as conn:
+        appraisals = read_appraisals(conn, name, MOST_PRINTED)
+    lines = []
+    for appraisal in appraisals:
+        lines += ["", f"{appraisal.scenario}, against {appraisal.baseline}:"]
+        lines += [f"- {sentence}" for sentence in findings(appraisal)]
+    return lines

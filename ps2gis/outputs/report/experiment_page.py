@@ -15,7 +15,8 @@ from ps2gis.db.connection import Connection
 from ps2gis.engine.indicators.catalogue import Indicator
 from ps2gis.engine.indicators.money import translated_unit
 from ps2gis.errors import InputError
-from ps2gis.outputs.report import charts, maps, run_details
+from ps2gis.experiments.appraisal import read_appraisals
+from ps2gis.outputs.report import appraisal_page, charts, maps, run_details
 from ps2gis.outputs.report.plan_features import Feature, read_features
 from ps2gis.outputs.report.readings import suffix_of
 from ps2gis.runs.records import RunInfo, money_of, read_info
@@ -81,6 +82,14 @@ def experiment_content(conn: Connection, name: str) -> dict[str, Any]:
     ]
     scales = [(group, _scale(conn, name, group[0].name)) for group in groups]
     sheets = [_sheet(conn, name, group, scale) for group, scale in scales]
+    atlases = {sheet.atlas.world: sheet.atlas for sheet in sheets}
+    by_name, appraisals = {scenario.name: scenario for scenario in scenarios}, []
+    for appraisal in read_appraisals(conn, name, appraisal_page.MOST_APPRAISED):
+        scenario = by_name[appraisal.scenario]
+        if scenario.world not in atlases:
+            atlases[scenario.world] = maps.read_atlas(conn, scenario.world)
+        atlas = atlases[scenario.world]
+        appraisals.append(appraisal_page.section(conn, appraisal, atlas, scenario.features))
     unfinished = """SELECT run, status, error FROM gis.runs
                     WHERE experiment = %s AND status <> 'done' ORDER BY run"""
     return run_details.describe(runs) | {
@@ -96,7 +105,8 @@ def experiment_content(conn: Connection, name: str) -> dict[str, Any]:
         "plots": plots,
         "not_plotted": len(scenarios) - sum(map(len, plotted)),
         "sheets": sheets,
-        "atlases": list({sheet.atlas.world: sheet.atlas for sheet in sheets}.values()),
+        "atlases": list(atlases.values()),
+        "appraisals": appraisals,
         "scales": {group[0].run.metro: scale for group, scale in scales if scale},
     }
 
