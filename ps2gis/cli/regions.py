@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ps2gis.cli._app import Db, app, print_table
+from ps2gis.cli._app import Db, DecimalComma, app, print_table
 from ps2gis.cli.run import RunName
 
 _SHOWN = ("population", "houses", "price_m2", "real_price_m2", "rent", "vacancy", "sales")
@@ -26,13 +26,18 @@ def regions(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="A .gpkg, .csv or .parquet file."),
     ] = None,
+    decimal_comma: DecimalComma = False,
     db: Db = None,
 ) -> None:
     """Summarise a run by your own polygons, or by the census's bairros or subdistricts."""
     if output:
         from ps2gis.outputs.export.regions import write_regions
 
-        print(write_regions(name, output, regions=layer, month=month, db=db))
+        print(
+            write_regions(
+                name, output, regions=layer, month=month, decimal_comma=decimal_comma, db=db
+            )
+        )
         return
     from ps2gis import frames
     from ps2gis.outputs.stored_result import reading

@@ -159,6 +159,9 @@ def test_the_files_hold_the_views_rows(module_db, halves, tmp_path):
         assert list(found.price_m2) == pytest.approx(list(expected.price_m2), nan_ok=True)
         assert found.geometry.geom_equals(expected.geom).all()
     assert set(pd.read_csv(paths[2]).region) == {f"'{ODD}", "East", "Strip", "Garden"}
+    write_regions("before", paths[2], regions="halves", decimal_comma=True, db=module_db)
+    prices = pd.read_csv(paths[2], sep=";", decimal=",").price_m2
+    assert list(prices) == pytest.approx(list(expected.price_m2), nan_ok=True)
 
 
 def test_the_command_prints_a_month_and_says_how_it_was_found(module_db, halves, cli):

@@ -1,6 +1,7 @@
 """A run summarised by a layer of regions, as a file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from ps2gis.outputs.qgis.layers import POLYGON, rows_of
 from ps2gis.outputs.stored_result import MonthLike, StoredResult, reading
 
 _TABLE = ExportedView("region_month", POLYGON, "region")
-_WRITERS = {
+_WRITERS: dict[str, Callable[[Path, Extract, ExportedView], bool]] = {
     ".gpkg": geopackage.write_table,
     ".csv": flat_files.write_csv,
     ".parquet": flat_files.write_parquet,
@@ -32,13 +33,22 @@ def write_regions(
     *,
     regions: str | None = None,
     month: MonthLike | None = None,
+    decimal_comma: bool = False,
     db: str | None = None,
 ) -> Path:
-    """Write each region's history, or one month of it, as a .gpkg, .csv or .parquet."""
+    """Write each region's history, or one month of it, as a .gpkg, .csv or .parquet.
+
+    `decimal_comma` writes CSV as Brazilian spreadsheets read it, with semicolons.
+    """
     path = output_path(output, f"{run} {regions or 'regions'}", tuple(_WRITERS))
+    write = _WRITERS[path.suffix.lower()]
+    if decimal_comma:
+        if write is not flat_files.write_csv:
+            raise InputError(f"--decimal-comma is for CSV, not {path.suffix}.")
+        write = partial(flat_files.write_csv, decimal_comma=True)
     with reading(run, db, kind="run") as (conn, result), drafts(path.parent) as scratch:
         extract = _RegionExtract(conn, result, chosen_rows(conn, result, regions, month))
-        _WRITERS[path.suffix.lower()](scratch / path.name, extract, _TABLE)
+        write(scratch / path.name, extract, _TABLE)
     return path
 
 
