@@ -66,7 +66,7 @@ def _column(conn: Connection, query: str, message: str) -> str:
     name = (named[1] or named[2] or "") if named else ""
     views = _view_columns(conn)
     used = [view for view in views if re.search(rf"\bgis\.{view}\b", query, re.IGNORECASE)]
-    own = {column for view in used for column in views[view]}
+    own = {column: f"{view}.{column}" for view in used for column in views[view]}
     if name in own:
         return ""
     if value := re.search(rf'\b(\w+)\s*=\s*"?({re.escape(name)})\b(?![.(])', query, re.IGNORECASE):
@@ -74,7 +74,8 @@ def _column(conn: Connection, query: str, message: str) -> str:
     if re.search(rf'\(\s*"?{re.escape(name)}"?\s*[,)]', query) and not nearest(name, own):
         return f"If it is a run's name, it goes in single quotes: '{name}'."
     elsewhere = [f"gis.{view}" for view in views if name in views[view] and view not in used]
-    advice = f"Nearest: {', '.join(near)}. " if (near := nearest(name, own)) else ""
+    near = [own[column] for column in nearest(name, own)]
+    advice = f"Nearest: {', '.join(near)}. " if near else ""
     return (advice + f"It is in {', '.join(elsewhere[:4])}." * bool(elsewhere)).strip()
 
 

@@ -75,7 +75,7 @@ def test_overlaps_and_missing_shapes_are_noted(load):
     shapes = [square(0), square(0.5), square(1.499), None, bow_tie]
     regions, notes = load({"name": list("abcde")}, shapes)
     assert regions == dict.fromkeys("abce", 1)
-    assert "Regions overlap: a with b. " in notes and "no shape left out: 1" in notes
+    assert "Regions overlap: a with b. " in notes and "left out: #4" in notes
 
 
 @pytest.mark.parametrize(

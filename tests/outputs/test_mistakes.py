@@ -54,7 +54,7 @@ def house(stored):
         ("SELECT * FROM gis.prices_near('base', -47,9, -15,8, 500)", "take a decimal point"),
         ("SELECT * FROM gis.price_near('base', -48, -15, 9)", "Nearest: gis.prices_near"),
         ("SELECT * FROM gis.price_index(base)", "in single quotes: 'base'"),
-        ("SELECT a.prize_m2 FROM gis.ap_month a", "Nearest: price_m2"),
+        ("SELECT a.prize_m2 FROM gis.ap_month a", "Nearest: ap_month.price_m2"),
         ("SELECT ap_code FROM gis.indicators", "It is in gis.ap_"),
         ("SELECT * FROM gis.price_index('Base')", "write 'base'"),
         ("SELECT * FROM gis.price_index('trial')", "That is an experiment"),

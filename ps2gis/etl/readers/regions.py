@@ -53,7 +53,8 @@ def _polygons(load: Load, file: Incoming) -> Layer:
     if not drawn.any():
         raise InputError(f"{file.shown} has no feature with a shape.")
     if not drawn.all():
-        load.note(f"Features with no shape left out: {(~drawn).sum():,}.")
+        numbers = [f"#{number}" for number in layer.sheet.frame.index[~drawn]]
+        load.note(f"Features with no readable shape left out: {some_of(numbers)}.")
     layer = layer.where(drawn)
     layer.require(2)
     return layer
