@@ -20,7 +20,7 @@ QUALITY_CUTS = (-1, 0.4, 1.6)
 MEAN_PREMIUM = float(
     np.diff(ndtr(np.divide(QUALITY_CUTS, np.sqrt(2))), prepend=0, append=1) @ QUALITY_PREMIUM[1:]
 )
-MEAN_OVER_MEDIAN_SIZE = 1.1
+MEAN_OVER_MEDIAN_SIZE = 1.145  # Sizes are lognormal, and larger homes are also better.
 LEAST_RELATIVE_VACANCY = 0.1
 
 
