@@ -18,6 +18,7 @@ from ps2gis.models.policyspace2.housing import tenure
 BUILDER_SHARE = 0.03
 WORKING_CAPITAL = 100_000  # Reais of 2010.
 LEAST_WAGE_FACTOR = 0.5
+FIRST_HIGHEST_BURDEN = 0.45  # Just under the one at which tenants look for another home.
 HOME_FOLLOWS_INCOME = 0.85  # The correlation of a home's size with its family's income, in a zone.
 FIRST_FORMATION = 0.012  # How much faster than people builders first expect households to grow.
 FIRST_MONTHS_VACANT = 12
@@ -125,10 +126,22 @@ def raise_first_houses(state: MarketState, month: ThisMonth) -> None:
         months_listed=rng.exponential(FIRST_MONTHS_VACANT, len(zone)),
         **month.spatial.place(zone, rng)._asdict(),
     )
+    if _matches_the_census(month):
+        _fit_homes_to_incomes(state, month, everyone[~owns])
     prices.value_houses(state, month)
     tenure.move_in(
         state, month, everyone, everyone, prices.market_rents(state, month)[everyone] * ~owns
     )
+
+
+def _fit_homes_to_incomes(state: MarketState, month: ThisMonth, tenants: Ints) -> None:
+    """Those who could not pay for their homes have smaller ones. Else they would leave at once."""
+    houses, most = state.houses, FIRST_HIGHEST_BURDEN * state.families.permanent_income[tenants]
+    houses.quality[tenants[prices.market_rents(state, month)[tenants] > most]] = 1
+    fitting = houses.size[tenants] * np.minimum(
+        most / prices.market_rents(state, month)[tenants], 1
+    )
+    houses.size[tenants] = np.maximum(fitting, building.SMALLEST)
 
 
 def count_rents_as_income(state: MarketState, month: ThisMonth) -> None:
