@@ -40,7 +40,7 @@ def read_outlook(reading: Reading) -> National:
         else:
             ends, levels = [0], [usual]
         found = path(number, measure, values, np.interp(reading.months, ends, levels), words)
-        return found[reading.months.clip(CENSUS_MONTH)]
+        return np.asarray(found[reading.months.clip(CENSUS_MONTH)])
 
     inflation = steady(sgs.IPCA, "inflation", _yearly(observed[sgs.IPCA] / 100), INFLATION)
     costs = _yearly(observed[sgs.INCC] / 100)

@@ -47,7 +47,7 @@ class Reading:
         `year` is the census of the zones, and `start` the first year of a run, if that is later.
         """
         self.start = start or year
-        self.years = np.arange(self.start, last_year(self.start) + 1)
+        self.years = range(self.start, last_year(self.start) + 1)
         self.months = np.arange(12 * len(self.years))
         self.blind = blind
         self.conn, self.name, self.year, self.municipalities = conn, name, year, municipalities

@@ -50,7 +50,7 @@ def idhm(reading: Reading) -> Floats:
 
 def population_estimate(reading: Reading, residents: Floats) -> Floats:
     """Straight lines from the census through the estimates, then along their last years' trend."""
-    years, columns = reading.years, []
+    years, columns = np.array(reading.years), []
     if not read_by_the_book(reading):
         return np.tile(residents, (len(years), 1))
     estimates = _yearly(reading, "estimate", "people", "population estimates")

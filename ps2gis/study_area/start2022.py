@@ -52,9 +52,8 @@ def read_start(reading: Reading, earlier: Inputs, patches: list[Patch]) -> Start
     vacant = households * parts.rates("vacancy", _unoccupied, "households", np.ones(len(people)))
     income = parts.rates("incomes", _head_income, "households", income_before)
     town_income = _town_income(reading, town_people, town_households)
-    per_head_before = ratio(
-        *map(reading.by_municipality, (income_before * households_before, before))
-    )
+    total_before = reading.by_municipality(income_before * households_before)
+    per_head_before = ratio(total_before, reading.by_municipality(before))
     reading.stand_in(
         f"With no incomes of 2022, those of 2010 are multiplied by {INCOME_SINCE_2010}",
         reading.gaps_in(town_income),
@@ -125,7 +124,7 @@ def _summing_to(reading: Reading, totals: Floats, weights: Floats, otherwise: Fl
 
 def _town_income(reading: Reading, people: Floats, households: Floats) -> Floats:
     """Each municipality's total for a month. NaN where it has no figure of 2022."""
-    totals = _figure(reading, "income_per_head") * people
+    totals: Floats = _figure(reading, "income_per_head") * people
     if gaps := set(reading.gaps_in(totals)):
         totals = _first_known(
             totals, INCOME_OVER_HEADS * _figure(reading, "head_income") * households

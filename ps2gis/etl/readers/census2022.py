@@ -109,7 +109,7 @@ def _whole_bairros(sheet: Sheet) -> Sheet:
     sheet.refuse_repeats("CD_BAIRRO", codes, sheet.text("NM_BAIRRO"))
 
     def totals(values: Floats) -> Floats:
-        return pd.Series(values).groupby(codes, sort=False).sum(min_count=1).to_numpy(float)
+        return np.asarray(pd.Series(values).groupby(codes, sort=False).sum(min_count=1), float)
 
     counted = filter(sheet.has, {*_BASIC, *_COUNTS.values(), *_AGES})
     merged = {name: totals(sheet.numbers(name, whole=True, gaps=True)) for name in counted}

@@ -41,7 +41,7 @@ def _matches_the_census(month: ThisMonth) -> bool:
 
 def _round_in_total(expected: Floats, rng: np.random.Generator) -> Ints:
     """Round at random, but so that every unbroken stretch keeps its sum to within one."""
-    return np.diff(np.floor(np.cumsum(expected) + rng.random()), prepend=0).astype(np.int64)
+    return np.asarray(np.diff(np.floor(np.cumsum(expected) + rng.random()), prepend=0), np.int64)
 
 
 def draw_people(state: MarketState, month: ThisMonth) -> None:
