@@ -1,12 +1,15 @@
 """Runs from the census of 2022, on the sample city."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from ps2gis.db.connection import connect
 from ps2gis.errors import InputError
 from ps2gis.etl.add import add_inputs
-from ps2gis.models.market import incomes, location, outset, prices
+from ps2gis.models.market import first_month, incomes, location, outset, prices
+from ps2gis.models.market.month import MODEL
 from ps2gis.runs.simulation import Simulation, prepare
 from ps2gis.runs.spec import make_spec
 from ps2gis.study_area.ages import BAND_OF_AGE
@@ -16,6 +19,7 @@ from tests.server import rows
 from tests.study_area.test_market import change
 
 FROM_2022 = {"rules": "market", "year": 2022, "distance": "memory"}
+NO_TENANTS = {"starting_tenants": 0}  # So that no home is made smaller to suit one.
 
 
 def started(conn, metro="sample city", **options):
@@ -47,6 +51,18 @@ def test_at_full_size_a_municipality_is_its_census(module_db):
     assert drawn == pytest.approx(np.ravel(bands), abs=2)
 
 
+def test_the_first_month_shows_the_census_and_the_second_moves_on(module_db, monkeypatch):
+    model = replace(MODEL, steps=first_month.showing_the_census(MODEL.steps))
+    monkeypatch.setattr("ps2gis.models.market.month.MODEL", model)
+    with connect(module_db) as conn:
+        simulation, _ = started(conn, share=0.02)
+        homes, ages = simulation.state.families.house.copy(), simulation.state.people.age.copy()
+        check_money(simulation.state, simulation.advance())
+        assert np.array_equal(simulation.state.families.house, homes)
+        assert np.array_equal(simulation.state.people.age, ages)
+        assert len(simulation.advance().moves)
+
+
 def test_the_start_is_in_balance_whatever_each_zones_vacancy(module_db):
     with connect(module_db) as conn:
         simulation, month = started(conn, share=0.05)
@@ -76,7 +92,7 @@ def test_a_run_reaches_december_2050_on_the_given_population(module_db):
 def test_fipezap_is_what_sellers_ask_where_the_richest_live(db):
     fipezap(db, 9000, 30)
     with connect(db) as conn:
-        simulation, month = started(conn, share=0.05)
+        simulation, month = started(conn, share=0.05, params=NO_TENANTS)
         free = started(conn, share=0.004, params={"anchor_prices": False})[0].state.zones
     area, state = simulation.area, simulation.state
     houses = state.houses
@@ -94,7 +110,7 @@ def test_fipezap_is_what_sellers_ask_where_the_richest_live(db):
 def test_rents_that_few_could_pay_are_cut(db):
     fipezap(db, 9000, 300)
     with connect(db) as conn:
-        simulation, month = started(conn, share=0.05)
+        simulation, month = started(conn, share=0.05, params=NO_TENANTS)
     state = simulation.state
     burden = prices.market_rents(state, month).mean() / state.families.permanent_income.mean()
     assert burden == pytest.approx(0.25, abs=0.01)
