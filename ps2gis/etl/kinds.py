@@ -7,12 +7,14 @@ from typing import NamedTuple
 from ps2gis._names import fold
 from ps2gis.engine.area import LAST_YEAR
 from ps2gis.etl.formats import layer
+from ps2gis.etl.formats.points import LATITUDE, LONGITUDE
 from ps2gis.etl.formats.raw_table import NotATableError, RawTable, read_raw_tables
-from ps2gis.etl.formats.sheet import HEADER_WITHIN, has_columns, header_row
+from ps2gis.etl.formats.sheet import HEADER_WITHIN, find_column, has_columns, header_row
 from ps2gis.etl.incoming import Incoming, UnknownFileError, UnusedFileError
 from ps2gis.etl.load import Load
 from ps2gis.etl.readers import (
     assumptions,
+    censobr,
     census2022,
     census_figures,
     central_bank,
@@ -35,8 +37,7 @@ from ps2gis.etl.readers import (
 )
 from ps2gis.etl.readers.common import (
     AREA_COLUMN,
-    LATITUDE,
-    LONGITUDE,
+    FINER_COLUMN,
     MUNICIPALITY_COLUMN,
     TRACT_COLUMN,
     YEAR,
@@ -63,16 +64,18 @@ KINDS = {
     "estimates": Kind(tables.estimates, "IBGE"),
     "census-comparison": Kind(census_figures.comparison, "IBGE's censuses, in the user's table"),
     "census-2022": Kind(census2022.read, _CENSUS_2022),
+    "censobr-2022": Kind(censobr.of_2022, censobr.CREDIT),
     "tracts-2022": Kind(meshes2022.tracts, _CENSUS_2022),
     "bairros": Kind(meshes2022.bairros, _CENSUS_2022),
     "subdistricts": Kind(meshes2022.subdistricts, _CENSUS_2022),
     "df-regions": Kind(federal_district.regions, "Government of the Federal District"),
     "sidra": Kind(sidra.read, "IBGE, SIDRA"),
-    "totals": Kind(tables.totals, _OWN),
+    "totals": Kind(tracts.totals, _OWN),
     "ages": Kind(tables.ages, "IBGE, census"),
     "basico": Kind(tracts.basico, "IBGE, census"),
     "tract-men": Kind(tracts.ages, "IBGE, census"),
     "tract-women": Kind(tracts.ages, "IBGE, census"),
+    "tract-ages": Kind(censobr.ages, censobr.CREDIT),
     "microdata": Kind(microdata.read, "IBGE, census sample"),
     "area-incomes": Kind(incomes.areas, "IBGE, census; prepared by Bernardo Furtado"),
     "tract-incomes": Kind(incomes.tracts, "IBGE, census"),
@@ -114,7 +117,7 @@ _LAYER_FIELDS = (
     ("df-regions", (federal_district.NAME_FIELD,)),
     ("bairros", (meshes2022.BAIRRO_FIELD,)),
     ("subdistricts", (meshes2022.SUBDISTRICT_FIELD,)),
-    ("municipalities", (MUNICIPALITY_COLUMN,)),
+    ("municipalities", (meshes.MUNICIPALITY_FIELD,)),
 )
 _TABLE_COLUMNS = (
     ("rais", (rais.MUNICIPALITY, f"{rais.NEGATIVE}|{rais.JOBS}")),
@@ -128,7 +131,7 @@ _TABLE_COLUMNS = (
     ("listings", (listings.PRICE, listings.SIZE)),
     ("mortgages", mortgages.COLUMNS),
     ("postcodes", (rais.CEP, LONGITUDE, LATITUDE)),
-    ("composition", (TRACT_COLUMN, AREA_COLUMN)),
+    ("tract-ages", censobr.AGE_COLUMNS),
     ("ages", ("AREAP", "gender", "age", "num_people")),
     ("totals", (tables.PLACE, tables.PEOPLE)),
     ("totals", (TRACT_COLUMN, "V1330")),
@@ -138,6 +141,7 @@ _TABLE_COLUMNS = (
     ("life-tables", tables.LIFE_COLUMNS),
     ("estimates", tables.ESTIMATE_COLUMNS),
 )
+_BY_MUNICIPALITY = ("atlas", "idhm", "fpm", "estimates", "population-projection")
 _UNUSED_COLUMNS = (
     (("UF", "IDHM"), "the Atlas's table of states. The model needs its table of municipalities"),
     (("SIGLA", "NOME CURTO"), "the Atlas's dictionary of variables, and holds no figures"),
@@ -170,6 +174,7 @@ def detect(file: Incoming) -> str:
         return "fipezap"
     for raw in raw_tables:
         if kind := _table_kind(file, raw):
+            _refuse_finer_rows(file, raw, kind)
             return kind
     for columns, what in _UNUSED_COLUMNS:
         if any(header_row(raw, *columns) is not None for raw in raw_tables):
@@ -179,27 +184,56 @@ def detect(file: Incoming) -> str:
 
 
 def _unknown(file: Incoming, word: str, labels: list[str]) -> UnknownFileError:
+    halves = {"size": listings.SIZE, "price": listings.PRICE}
+    lacking = [name for name, spellings in halves.items() if not has_columns(labels, spellings)]
+    hint = f"As listings, it has no {lacking[0]}. " if len(lacking) == 1 else ""
     return UnknownFileError(
         f"{file.shown} is no kind of file that ps2gis knows. Its {word} start "
-        f"{', '.join(labels[:8])[:120]!r}. docs/agency-files.md lists the kinds and their {word}."
+        f"{', '.join(labels[:8])[:120]!r}. {hint}docs/agency-files.md lists the kinds and their "
+        f"{word}."
     )
 
 
 def _layer_kind(file: Incoming) -> str:
     layers = layer.layer_fields(file.path).values()
     for kind, wanted in _LAYER_FIELDS:
-        if any(has_columns(fields, *wanted) for fields in layers):
-            if kind == "tracts" and any(meshes2022.holds_tracts(file, own) for own in layers):
-                return "tracts-2022"
-            return kind
+        for fields in layers:
+            if has_columns(fields, *wanted):
+                return _checked_layer_kind(file, kind, fields)
     raise _unknown(file, "fields", next(iter(layers), []))
+
+
+def _checked_layer_kind(file: Incoming, kind: str, fields: list[str]) -> str:
+    if kind == "tracts":
+        if meshes2022.holds_tracts(file, fields):
+            return "tracts-2022"
+        meshes.refuse_tracts_between_censuses(file, fields)
+    if kind == "municipalities" and (at := find_column(fields, FINER_COLUMN)) is not None:
+        raise UnusedFileError(
+            f"{file.shown} has the field {fields[at]}, so its polygons seem to be parts of a "
+            f"municipality, and not its boundary. {meshes.NOT_BOUNDARIES}"
+        )
+    return kind
+
+
+def _refuse_finer_rows(file: Incoming, raw: RawTable, kind: str) -> None:
+    if kind in _BY_MUNICIPALITY and (at := header_row(raw, FINER_COLUMN)) is not None:
+        label = raw.rows[at][find_column(raw.rows[at], FINER_COLUMN) or 0]
+        raise UnusedFileError(
+            f"{file.shown} has the column {label}, so its rows seem to be parts of a municipality. "
+            f"If each is a whole one, add it with --kind {kind}."
+        )
 
 
 def _table_kind(file: Incoming, raw: RawTable) -> str | None:
     for row in raw.rows[:HEADER_WITHIN]:
+        if censobr.is_of_2022(row):
+            return "censobr-2022"
         if census2022.is_aggregate(row):
             census2022.code_column(file, row)
             return "census-2022"
+    if microdata.census_of_table(raw):
+        return "microdata"
     for kind, wanted in _TABLE_COLUMNS:
         if header_row(raw, *wanted) is not None:
             return kind
@@ -224,9 +258,19 @@ def _table_kind(file: Incoming, raw: RawTable) -> str | None:
 
 def _tract_table_kind(file: Incoming, labels: list[str]) -> str:
     """IBGE's tract tables all call their columns V001 and on, so their number tells them apart."""
-    count = max(tracts.variables(labels), default=0)
-    name = fold(file.path.stem).replace(" ", "")
-    if count == 12 and (has_columns(labels, "Cod_municipio") or "basico" in name):
+    numbers = tracts.variables(labels)
+    count, name = max(numbers, default=0), fold(file.path.stem).replace(" ", "")
+    has_areas = has_columns(labels, AREA_COLUMN)
+    if has_areas and not any(re.search(r"(?i)(^|_)v(ar)?\d+$", label) for label in labels):
+        return "composition"
+    if has_columns(labels, "v0001|v0002|v0007"):
+        raise UnusedFileError(
+            f"{file.shown} has variables of the 2022 census's table basico, but not all of v0001 "
+            "to v0004 and v0007. Add the table whole."
+        )
+    if "basico" in name and 0 < count <= 14:  # It may be cut down to some of its variables.
+        return "basico"
+    if count == len(numbers) == 12 and has_columns(labels, "Cod_municipio|code_muni"):
         return "basico"
     if count == incomes.HOUSEHOLD_VARIABLES and "domiciliorenda" in name:
         return "tract-incomes"
@@ -240,5 +284,8 @@ def _tract_table_kind(file: Incoming, labels: list[str]) -> str:
         )
     raise UnusedFileError(
         f"{file.shown} is a table of census tracts that the model has no use for. "
-        "It reads Basico, DomicilioRenda, Pessoa11 and Pessoa12."
+        "It reads Basico, DomicilioRenda, Pessoa11 and Pessoa12, known by those names. If it is "
+        "one of them, add it with --kind basico, tract-incomes, tract-men or tract-women."
+        + " For its tracts' APs alone, use --kind composition."
+        * has_areas
     )

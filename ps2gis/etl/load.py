@@ -109,6 +109,19 @@ class Load:
         self.report.files.append(entry)
         yield
 
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """A block that leaves the load as it was if it fails."""
+        sources, doubts = dict(self.sources), list(self.report.doubts)
+        touched, changed = set(self.touched), set(self.changed)
+        try:
+            with self.transaction.begin_nested():
+                yield
+        except InputError:
+            self.sources, self.touched, self.changed = sources, touched, changed
+            self.report.files, self.report.doubts = list(sources.values()), doubts
+            raise
+
     def credit(self, publisher: str) -> None:
         """For a file whose content shows that its kind's usual publisher did not make it."""
         source = ref.source.c.id == self.source_id

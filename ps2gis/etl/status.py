@@ -17,7 +17,9 @@ from ps2gis.study_area.metros import (
     survey,
 )
 from ps2gis.study_area.observed import observed_files
-from ps2gis.study_area.reading import Reading, some_of
+from ps2gis.study_area.reading import Reading
+
+_MOST_NAMED = 4
 
 
 def inputs_status(
@@ -43,15 +45,18 @@ def inputs_status(
 
 
 def fallbacks_by_metro(conn: Connection, metros: list[str], year: int) -> list[str]:
-    """Each stand-in once, with the metros that take it."""
+    """Each stand-in once, with the metros that take it, or their number if they are many."""
     takers = defaultdict(list)
     for metro in metros:
         for sentence in survey(conn, metro, year)[0].stand_ins:
             takers[sentence].append(metro)
-    return [
-        f"{sentence} ({'every metro' if len(names) == len(metros) > 1 else some_of(names, 46)})."
-        for sentence, names in takers.items()
-    ]
+    return [f"{sentence} ({among(names, len(metros))})." for sentence, names in takers.items()]
+
+
+def among(metros: list[str], total: int) -> str:
+    if len(metros) == total > 1:
+        return "every metro"
+    return ", ".join(metros) if len(metros) <= _MOST_NAMED else f"{len(metros)} of {total} metros"
 
 
 def _by_name(area: tuple[str, int]) -> tuple[str, int]:
@@ -85,11 +90,26 @@ def _status(conn: Connection, name: str, year: int) -> dict[str, Any]:
         "areas": len(reading.zones),
         "people": round(inputs.people.sum()),
         "firms": round(inputs.firms.sum()),
-        "sources": reading.sources(),
+        "sources": _by_interest_series(reading),
         "fallbacks": reading.fallbacks(),
         "market": market,
         "observed": observed_files(reading),
     }
+
+
+def _by_interest_series(reading: Reading) -> list[dict[str, str]]:
+    """The sources, with those set apart that only a run on another interest series would use."""
+    used = defaultdict(list)
+    for digest, series in reading.query(
+        """SELECT DISTINCT sha256, series FROM ref.rate JOIN ref.source ON id = ANY(source_ids)
+           WHERE generated = %(generated)s ORDER BY series"""
+    ):
+        used[digest].append(series)
+    sources = reading.sources()
+    for source in sources:
+        if source["input"] == "interest" and "real" not in (series := used[source["sha256"]]):
+            source["input"] = f"interest, if {' or '.join(series)}"
+    return sources
 
 
 def _market_status(ordinary: Reading, inputs: Inputs) -> dict[str, Any]:

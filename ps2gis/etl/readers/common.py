@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyproj
 import shapely
 import sqlalchemy as sa
 
@@ -12,9 +11,10 @@ from ps2gis.db import ref_tables as ref
 from ps2gis.engine.area import OLDEST_AGE
 from ps2gis.engine.arrays import Floats, Ints
 from ps2gis.errors import InputError
-from ps2gis.etl.formats.layer import Layer, in_brazil, parse_crs
+from ps2gis.etl.formats.layer import Layer
 from ps2gis.etl.formats.sheet import Sheet
-from ps2gis.etl.ibge import MUNICIPALITY, proper_name
+from ps2gis.etl.ibge import AREA, MUNICIPALITY, proper_name
+from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
 
 AGES = OLDEST_AGE + 1
@@ -28,7 +28,22 @@ AREA_COLUMN = (
 )
 TRACT_COLUMN = "Cod_setor|CD_GEOCODI|code_tract|CD_SETOR|setor|setor censitário|tract"
 YEAR = "ano|year"
-LONGITUDE, LATITUDE = "longitude|lon|long|lng|x", "latitude|lat|y"
+# The codes and names of a municipality's parts, but for its tracts and APs.
+FINER_COLUMN = (
+    "CD_DIST|CD_SUBDIST|CD_BAIRRO|CD_GEOCODD|CD_GEOCODS|CD_GEOCODB|CD_FCU|CD_AGSN|CD_NU|CD_AGLOM|"
+    "NM_DIST|NM_DISTRIT|NM_SUBDIST|NM_BAIRRO|code_district|code_subdistrict|code_neighborhood|"
+    "cod_distrito|cod_subdistrito|cod_bairro|distrito|subdistrito|bairro|UDH|UDH_Atlas|NOME_UDH|"
+    "zona|macrozona|zoneamento|zone|quadra|lote"
+)
+
+
+def census_of(file: Incoming, sheet: Sheet, own: int | None = None) -> int:
+    """The file's census, which a column of years may show."""
+    if sheet.has(YEAR) and len(sheet):
+        years = sheet.integers(YEAR, 1900, 2100)
+        sheet.refuse(years != (own or years[0]), YEAR, "is another year. Add a file for each")
+        own = int(years[0])
+    return file.census(own)
 
 
 def store_shapes(load: Load, table: sa.Table, layer: Layer, codes: pd.Series, **rest: Any) -> None:
@@ -89,6 +104,21 @@ def store_households(
     )
 
 
+def store_composition(load: Load, year: int, sheet: Sheet, tracts: pd.Series) -> None:
+    """Store the AP of each of the sheet's tracts, where it names one."""
+    if not sheet.has(AREA_COLUMN):
+        return
+    named = ~sheet.text(AREA_COLUMN).isin(("", "NA")).to_numpy()
+    sheet, tracts = sheet.where(named), tracts[named].reset_index(drop=True)
+    areas = sheet.codes(AREA_COLUMN, AREA)
+    elsewhere = tracts.str[:MUNICIPALITY] != areas.str[:MUNICIPALITY]
+    sheet.refuse(elsewhere, AREA_COLUMN, "is in another municipality than its tract")
+    first = ~tracts.duplicated()
+    load.store(ref.composition, code=tracts[first], year=year, ap_code=areas[first])
+    if not named.all():
+        load.note(f"Tracts that name no AP: {(~named).sum():,}.")
+
+
 def store_estimates(load: Load, rows: pd.DataFrame) -> None:
     """Store rows of code, year and value, unless they are plainly not counts of people."""
     census = load.conn.execute(
@@ -96,12 +126,13 @@ def store_estimates(load: Load, rows: pd.DataFrame) -> None:
            WHERE code = ANY(%s) AND sex = 0 ORDER BY year""",
         [list(rows["code"].unique()[:200])],
     )
-    ratios = (rows["value"] / rows["code"].map(dict(census.fetchall())).astype(float)).dropna()
-    if len(ratios) and not 1 / 3 < ratios.median() < 3:
-        raise InputError(
-            f"{load.report.files[-1].file} does not seem to hold estimates of population: its "
-            f"figures are {ratios.median():.3g} times the census's."
-        )
+    ratios = rows["value"] / rows["code"].map(dict(census.fetchall())).astype(float)
+    for year, ratio in ratios.groupby(rows["year"].to_numpy()).median().dropna().items():
+        if not 1 / 3 < ratio < 3:
+            raise InputError(
+                f"{load.report.files[-1].file} does not seem to hold estimates of population: its "
+                f"figures for {year} are {ratio:.3g} times the census's."
+            )
     load.store(ref.estimate, code=rows["code"], year=rows["year"], people=rows["value"])
     if len(rows):
         last = rows["year"].max()
@@ -121,25 +152,3 @@ def by_year(sheet: Sheet, code_column: str, high: float) -> pd.DataFrame:
     values = sheet.block(list(columns.values()), 0, high, whole=high > 1, gaps=True)
     wide = pd.DataFrame(values, columns=list(columns)).assign(code=codes)
     return wide.melt("code", var_name="year").dropna()
-
-
-def coordinates(sheet: Sheet, crs: str | None) -> tuple[Floats, Floats]:
-    """Longitude and latitude in SIRGAS 2000, both NaN where missing or outside Brazil."""
-    system = parse_crs(crs or f"EPSG:{ref.SRID}")
-    bound = 360 if system.is_geographic else np.inf
-    try:
-        x, y = sheet.block([LONGITUDE, LATITUDE], -bound, bound, gaps=True).T
-    except InputError as error:
-        raise InputError(
-            f"{error} Coordinates are in degrees unless --crs names a system."
-        ) from None
-    lon, lat = pyproj.Transformer.from_crs(system, ref.SRID, always_xy=True).transform(x, y)
-    inside, given = in_brazil(lon, lat), ~np.isnan(x + y) & (x != 0)
-    if inside.sum() < given.sum() / 2:
-        sheet.refuse(
-            given & ~inside,
-            LONGITUDE,
-            "lies outside Brazil, as most rows do. See whether longitude and latitude are "
-            "swapped, or name their system with --crs",
-        )
-    return np.where(inside, lon, np.nan), np.where(inside, lat, np.nan)

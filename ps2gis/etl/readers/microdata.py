@@ -1,10 +1,10 @@
-"""The census sample's file of persons: fixed width, weighted, and read in chunks."""
+"""The census sample's file of persons, in fixed width or as a table: weighted, read in chunks."""
 
 import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,13 @@ import pandas as pd
 from ps2gis._encodings import evident_encoding
 from ps2gis.engine.area import MOST_SCHOOLING
 from ps2gis.errors import InputError
-from ps2gis.etl.ibge import years_of_study
+from ps2gis.etl.formats.raw_table import RawTable, read_raw_tables
+from ps2gis.etl.formats.sheet import header_row
+from ps2gis.etl.ibge import AREA, years_of_study
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
 from ps2gis.etl.readers.common import store_households, store_people, store_schooling
+from ps2gis.etl.readers.wide_tables import sheets_of
 
 CHUNK_LINES = 100_000
 SHORTEST_PERSON = 300  # The other records are under 200 characters long.
@@ -49,6 +52,7 @@ _LAYOUTS = {
     },
 }
 _WEIGHT_DECIMALS = {2010: 13, 2000: 8}
+_HIGHEST_WEIGHT = 999
 
 
 def record_kind(path: Path) -> str | None:
@@ -59,13 +63,24 @@ def record_kind(path: Path) -> str | None:
     return "persons" if len(line) >= SHORTEST_PERSON else "others"
 
 
+def census_of_table(raw: RawTable) -> int | None:
+    """The census of a table of persons with IBGE's names for its variables, as censobr's has."""
+    fitting = (y for y in _LAYOUTS if header_row(raw, *_columns(y, optional=False)) is not None)
+    return next(fitting, None)
+
+
 def read(load: Load, file: Incoming) -> None:
-    if record_kind(file.path) != "persons":
-        raise InputError(f"{file.shown} is not the census sample's fixed-width file of persons.")
-    year = file.census(_census_of(_first_line(file.path)))
+    if record_kind(file.path) == "persons":
+        year = file.census(_census_of(_first_line(file.path)))
+        chunks = _chunks(file.path, year)
+    elif own := next(filter(None, map(census_of_table, read_raw_tables(file.path, head=True))), 0):
+        year = file.census(own)
+        chunks = _table_chunks(file.path, year)
+    else:
+        raise InputError(f"{file.shown} is not the census sample's file of persons.")
     groups = {"people": ["sex", "age"], "study": ["study"], "roles": ["role"]}
     parts: dict[str, list[pd.Series]] = {name: [] for name in groups}
-    for persons in _chunks(file.path, year):
+    for persons in chunks:
         for name, columns in groups.items():
             if columns[0] in persons:
                 parts[name].append(persons.groupby(["area", *columns])["weight"].sum())
@@ -76,7 +91,10 @@ def read(load: Load, file: Incoming) -> None:
     people = total("people").reset_index()
     sexes, ages, weights = (people[column].to_numpy() for column in ("sex", "age", "weight"))
     store_people(load, year, people["area"].astype(str), sexes - 1, ages, weights)
-    _store_study(load, year, total("study").unstack(fill_value=0))
+    if parts["study"]:
+        _store_study(load, year, total("study").unstack(fill_value=0))
+    else:
+        load.note(f"It has no {_LAYOUTS[year]['study'].variable}, so it gives no schooling.")
     if parts["roles"]:
         roles = total("roles").unstack(fill_value=0)
         at_home = roles.drop(columns=LIVES_IN_INSTITUTION, errors="ignore").sum(axis=1)
@@ -127,6 +145,30 @@ def _chunks(path: Path, year: int) -> Iterator[pd.DataFrame]:
             persons = {name: _field(path, lines, field) for name, field in _LAYOUTS[year].items()}
             persons["weight"] = persons["weight"] / 10 ** _WEIGHT_DECIMALS[year]
             yield pd.DataFrame(persons)
+
+
+def _spellings(name: str, field: Field) -> str:
+    return field.variable + "|code_weighting" * (name == "area")
+
+
+def _columns(year: int, *, optional: bool) -> list[str]:
+    fields = _LAYOUTS[year].items()
+    return [_spellings(name, field) for name, field in fields if field.optional == optional]
+
+
+def _table_chunks(path: Path, year: int) -> Iterator[pd.DataFrame]:
+    for sheet in sheets_of(path, _columns(year, optional=False), _columns(year, optional=True)):
+        persons: dict[str, Any] = {}
+        for name, field in _LAYOUTS[year].items():
+            column, codes = _spellings(name, field), field.codes or range(100)
+            if name == "area":
+                persons[name] = sheet.codes(column, AREA)
+            elif name == "weight":
+                persons[name] = sheet.numbers(column, 0, _HIGHEST_WEIGHT)
+            elif sheet.has(column):
+                values = sheet.numbers(column, codes[0], codes[-1], gaps=field.optional)
+                persons[name] = np.nan_to_num(values, nan=-1).astype(np.int64)
+        yield pd.DataFrame(persons)
 
 
 def _field(path: Path, lines: pd.Series, field: Field) -> pd.Series:
