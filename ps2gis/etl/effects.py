@@ -37,9 +37,9 @@ _NEEDS = (
         {ref.boundary, ref.area, ref.footprint},
         """SELECT source_id, count(DISTINCT town) FROM given
            WHERE kind IN ('boundary', 'area', 'footprint')
-             AND town IN (SELECT municipality_code FROM ref.zone
-                          WHERE (municipality_code, year) NOT IN (
-                              SELECT left(code, 7), year FROM ref.schooling))
+             AND town IN (SELECT municipality_code FROM (
+                 SELECT municipality_code, year FROM ref.zone
+                 EXCEPT SELECT left(code, 7), year FROM ref.schooling) unschooled)
              AND town NOT IN (SELECT code FROM ref.membership) GROUP BY 1""",
         "Municipalities that need schooling before they can be run alone: {n}. Add SIDRA's table "
         "1554.",
@@ -70,7 +70,8 @@ _NEEDS = (
         {ref.head_count, ref.population, ref.travel_time},
         f"""SELECT source_id, count(DISTINCT code) FROM given g
             WHERE length(code) = 13 AND kind IN ('head_count', 'population', 'travel_time')
-              AND {_HAS_ZONES} AND (code, year) NOT IN (SELECT code, year FROM ref.zone)
+              AND {_HAS_ZONES}
+              AND NOT EXISTS (SELECT FROM ref.zone WHERE (code, year) = (g.code, g.year))
             GROUP BY 1""",
         "APs that have no shape, and so have no effect: {n}. Add their mesh.",
     ),
@@ -97,10 +98,10 @@ _NEEDS = (
     Need(
         {ref.census_figure, ref.age_band},
         """SELECT source_id, 0 FROM given
-           WHERE kind IN ('census_figure', 'age_band') AND length(code) > 7 GROUP BY 1
-           HAVING NOT bool_or(code IN (
-               SELECT code FROM ref.tract_2022 UNION SELECT code FROM ref.bairro_boundary
-               UNION SELECT code FROM ref.subdistrict_boundary))""",
+           LEFT JOIN (SELECT code FROM ref.tract_2022 UNION SELECT code FROM ref.bairro_boundary
+                      UNION SELECT code FROM ref.subdistrict_boundary) drawn USING (code)
+           WHERE kind IN ('census_figure', 'age_band') AND length(code) > 7
+           GROUP BY 1 HAVING count(drawn.code) = 0""",
         "Runs use these counts once the mesh of their tracts, bairros or subdistricts is added.",
     ),
     Need(

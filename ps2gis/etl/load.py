@@ -156,10 +156,13 @@ class Load:
         staged = staging.stage(self.transaction, table, rows)
         if "geom" in rows and table.c.geom.type.geometry_type == "MULTIPOLYGON":  # type: ignore[attr-defined]
             self.report.files[-1].notes += staging.repair(self.transaction, staged)
-        if self.origin == "added":
-            self._set_aside(table, staged)
-        else:
-            self._replace_published(table, staged)
+        if table is ref.cell:
+            self._refuse_second_raster(staged)
+        with self._linear_joins():
+            if self.origin == "added":
+                self._set_aside(table, staged)
+            else:
+                self._replace_published(table, staged)
         names = [*staged.c.keys(), "source_id"]
         moving = sa.insert(table).from_select(names, sa.select(staged, sa.literal(self.source_id)))
         stored = self.transaction.execute(moving.execution_options(preserve_rowcount=True))
@@ -176,7 +179,8 @@ class Load:
             own = sa.select(place).where(table.c.source_id.in_(sources)).distinct()
             if (codes := self.transaction.scalars(own).all()) or table.name in buried:
                 self._touch(table, filter(None, codes))
-                replaced.take_back(self.transaction, table, sources)
+                with self._linear_joins():
+                    replaced.take_back(self.transaction, table, sources)
         if ref.cell in self.touched:  # All cells are back, so each raster covers the earlier anew.
             rasters = self.conn.execute("SELECT DISTINCT source_id FROM ref.cell ORDER BY 1")
             for (source,) in rasters.fetchall():
@@ -253,6 +257,20 @@ class Load:
                 "no state of Brazil. They belong to the sample city; `ps2gis demo` loads it."
             )
 
+    @contextmanager
+    def _linear_joins(self) -> Iterator[None]:
+        """Statistics are stale within a load, and nested loops chosen by them can take hours."""
+        self.conn.execute("SET LOCAL enable_nestloop = off")
+        yield
+        self.conn.execute("SET LOCAL enable_nestloop = on")
+
+    def _refuse_second_raster(self, staged: sa.TableClause) -> None:
+        if rasters := [source for source, file in self.sources.items() if "cell" in file.rows]:
+            self.conn.execute("ANALYZE ref.cell")
+            if other := overlap.cells_covered(self.transaction, staged, rasters):
+                both = f"{other} and {self.report.files[-1].file}"
+                raise InputError(f"{both} cover the same land. Add one of them.")
+
     def _replace_published(self, table: sa.Table, staged: sa.TableClause) -> None:
         """What the user added outlasts a reload of the published files."""
         if not table.info["replaces"]:
@@ -266,10 +284,6 @@ class Load:
     def _set_aside(self, table: sa.Table, staged: sa.TableClause) -> None:
         """Make room for an added file's rows, and keep those that they replace."""
         entry = self.report.files[-1]
-        if table is ref.cell and (
-            other := overlap.cells_covered(self.transaction, staged, list(self.sources))
-        ):
-            raise InputError(f"{other} and {entry.file} cover the same land. Add one of them.")
         found = overlap.overlaps(self.transaction, table, staged, self.source_id)
         for earlier in found:
             if earlier.source in self.sources and self._is_part_of(table, staged, earlier):
