@@ -36,6 +36,8 @@ def _declared():
     """What models declare as data, and outputs translate."""
     for model in map(find_model, RULES):
         yield model.title
+        for parameter in model.params.describe().values():
+            yield from filter(None, (parameter.meaning, parameter.unit))
         for indicator in model.catalogue.values():
             yield from (indicator.label, indicator.meaning)
             if Money(True, 2010).unit(indicator.unit) == indicator.unit:
