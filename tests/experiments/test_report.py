@@ -14,7 +14,7 @@ from ps2gis.errors import InputError, NotFoundError
 from ps2gis.experiments.ensemble import experiment
 from ps2gis.outputs.report import charts
 from ps2gis.outputs.report.maps import change_map, level_map
-from ps2gis.outputs.report.place_labels import Label, fitting, place_labels
+from ps2gis.outputs.report.place_labels import Label, Site, fitting, place_labels
 from ps2gis.outputs.report.writing import write_report
 from ps2gis.runs.lifecycle import run
 from ps2gis.validation.listings import compare_listings, normalise
@@ -136,7 +136,9 @@ def test_a_place_is_labelled_once_and_gives_way_to_a_larger_one():
         ("Lago", 52, 51),
     ]
     areas += [("Formosa", 99, 20), ("Longe", 300, 20)]
-    labels = place_labels((Label(*area), 100) for area in areas)
+    labels = place_labels(
+        [*(Site(*area, 100, 1) for area in areas), Site("Gama (rural)", 38, 50, 100, 40)]
+    )
     assert [label.text for label in labels] == ["Gama", "Formosa", "Lago", "Longe"]
     gama, formosa = fitting(labels, (0, 0, 100, 100), height=3)
     assert gama == Label("Gama", 50, 50)

@@ -1,5 +1,6 @@
 """Maps by AP. PostGIS draws each outline once, and every map of the page colours the same ones."""
 
+import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -13,7 +14,7 @@ from ps2gis._figures import figure, span
 from ps2gis._language import _
 from ps2gis.db.connection import Connection
 from ps2gis.engine.arrays import Floats
-from ps2gis.outputs.report.place_labels import Label, fitting, place_labels
+from ps2gis.outputs.report.place_labels import Label, Site, fitting, place_labels
 from ps2gis.outputs.report.plan_features import Feature
 
 # ColorBrewer's YlGnBu and RdBu, by Cynthia Brewer.
@@ -90,7 +91,10 @@ def read_atlas(conn: Connection, world: int, *, detail: int = _DETAIL) -> Atlas:
            WHERE w.id = %(world)s AND level = 'ap' ORDER BY p.place""",
         {"world": world},
     ).fetchall()
-    labels = place_labels((Label(name, x, y), people) for name, people, *_corners, x, y in extents)
+    labels = place_labels(
+        Site(name, x, y, people, math.dist(box[:2], box[2:]) / 2)
+        for name, people, *box, x, y in extents
+    )
     found = np.array([row[1:] for row in extents], float)
     people, starts, ends, centres = found[:, 0], found[:, 1:3], found[:, 3:5], found[:, 5:]
     whole = _box(starts.min(0), ends.max(0), 0.02)

@@ -1,5 +1,6 @@
 """The names that a map prints: one for each place that people know, the most populous first."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -19,24 +20,30 @@ class Label(NamedTuple):
     y: float
 
 
-def place_labels(areas: Iterable[tuple[Label, float]]) -> list[Label]:
-    """From each AP's name, centre and people. A place is labelled in its most central AP."""
+class Site(NamedTuple):
+    """An AP, in metres."""
+
+    name: str
+    x: float
+    y: float
+    people: float
+    radius: float
+
+
+def place_labels(sites: Iterable[Site]) -> list[Label]:
     places = defaultdict(list)
-    for (name, x, y), people in areas:
-        places[_QUALIFIER.split(name)[0] or name].append((x, y, people + 1, _AND in name))
-    found = []
-    for text, members in places.items():
-        # The centre of an AP that spans two places may lie in neither.
-        sites = np.array([member for member in members if not member[3]] or members)
-        centres, weights = sites[:, :2], sites[:, 2]
-        gaps = np.linalg.norm(centres - np.average(centres, 0, weights), axis=1)
-        found.append(
-            (
-                -sum(member[2] for member in members),
-                Label(text, *centres[gaps.argmin()].round().tolist()),
-            )
-        )
-    return [label for _, label in sorted(found)]
+    for site in sites:
+        places[_QUALIFIER.split(site.name)[0] or site.name].append(site)
+    ranked = sorted(places, key=lambda text: (-sum(site.people for site in places[text]), text))
+    return [Label(text, *_anchor(places[text])) for text in ranked]
+
+
+def _anchor(sites: list[Site]) -> tuple[int, int]:
+    """In a small and central AP. The centre of a vast one, or of one in two places, may mislead."""
+    sites = [site for site in sites if _AND not in site.name] or sites
+    middle = np.average([(s.x, s.y) for s in sites], 0, [site.people + 1 for site in sites])
+    best = min(sites, key=lambda site: math.dist((site.x, site.y), middle) + site.radius)
+    return round(best.x), round(best.y)
 
 
 def fitting(labels: Sequence[Label], frame: Sequence[float], height: float) -> list[Label]:
