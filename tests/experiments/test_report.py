@@ -135,11 +135,11 @@ def test_a_place_is_labelled_once_and_gives_way_to_a_larger_one():
         ("Gama + Guará", 40, 50),
         ("Lago", 52, 51),
     ]
-    areas += [("Formosa", 99, 20), ("Longe", 300, 20)]
+    areas += [("Formosa", 99, 20), ("Longe", 300, 20), ("Santo Antônio", 1, 80)]
     labels = place_labels(
         [*(Site(*area, 100, 1) for area in areas), Site("Gama (rural)", 38, 50, 100, 40)]
     )
-    assert [label.text for label in labels] == ["Gama", "Formosa", "Lago", "Longe"]
+    assert [label.text for label in labels] == ["Gama", "Formosa", "Lago", "Longe", "Santo Antônio"]
     gama, formosa = fitting(labels, (0, 0, 100, 100), height=3)
     assert gama == Label("Gama", 50, 50)
     assert 90 < formosa.x < 95  # Moved in, so that it is not cut.

@@ -11,6 +11,7 @@ import numpy as np
 # APs that share a place are named as "Gama (N 2)", and one in two places as "Gama + Park Way".
 _QUALIFIER = re.compile(r" \(| \+ ")
 _AND = " + "
+_MOST_SHIFT = 3  # Heights of the text. Any further, and a name would lie over another place.
 _LETTER = 0.62  # A letter's mean width, over the height of the text.
 
 
@@ -56,7 +57,8 @@ def fitting(labels: Sequence[Label], frame: Sequence[float], height: float) -> l
         moved = label._replace(x=min(max(label.x, left + half), left + width - half))
         if (
             inside
-            and half < width / 3
+            and abs(moved.x - label.x) < _MOST_SHIFT * height
+            and 2 * half < width
             and all(
                 abs(moved.x - other.x) > half + reach + height / 2
                 or abs(moved.y - other.y) > 1.5 * height
