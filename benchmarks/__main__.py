@@ -19,6 +19,7 @@ NAMES = (
     "runs",
     "scale",
     "market",
+    "scenarios",
     "sizes",
     "experiments",
     "gis",
