@@ -40,9 +40,11 @@ from .frames import price_index as price_index
 from .frames import prices_near as prices_near
 from .frames import prices_within as prices_within
 from .frames import query as query
+from .frames import regions as regions
 from .frames import sales as sales
 from .frames import snapshot as snapshot
 from .outputs.export.raster import write_raster as write_raster
+from .outputs.export.regions import write_regions as write_regions
 from .outputs.export.writing import export as export
 from .outputs.qgis.service import install_service as install_service
 from .outputs.qgis.writing import write_project as write_project

@@ -13,7 +13,10 @@ def restate_views(conn: Connection) -> None:
     added = (f"ADD COLUMN IF NOT EXISTS {name} float8" for name in INDICATORS)
     conn.execute(f"ALTER TABLE sim.indicator {', '.join(added)}")
     everywhere = ", ".join(f"i.{name}" for name in INDICATORS)
-    by_ap = ", ".join(f"i.{name}" for name, item in INDICATORS.items() if item.by_ap)
+    ap_columns = [f"i.{name}" for name, item in INDICATORS.items() if item.by_ap]
+    # A view may gain columns only at its end, so any newer indicator must follow the name.
+    ap_columns.insert(ap_columns.index("i.real_median_income") + 1, "p.name AS ap_name")
+    by_ap = ", ".join(ap_columns)
     for file in sorted(bundled("sql", "views").glob("*.sql")):
         text = file.read_text(encoding="utf-8")
         conn.execute(text.replace("{indicators}", everywhere).replace("{ap_indicators}", by_ap))

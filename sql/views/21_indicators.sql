@@ -24,8 +24,7 @@ CREATE OR REPLACE VIEW gis.ap_month AS
 SELECT
     sim.fid(r.id, i.month, i.place) AS fid, r.name AS run, i.month,
     p.ap_code, p.municipality_code, p.municipality, p.geom,
-    {ap_indicators},
-    p.name AS ap_name
+    {ap_indicators}
 FROM sim.run r
 JOIN sim.place p ON p.world_id = r.world_id AND p.level = 'ap'
 JOIN sim.indicator i ON i.run_id = r.id AND i.place = p.place;
