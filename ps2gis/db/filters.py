@@ -25,7 +25,7 @@ _VALUES = {
     "ap_name": "SELECT DISTINCT name FROM sim.place WHERE level = 'ap'",
     "regions": "SELECT DISTINCT regions FROM sim.region",
     "region": "SELECT DISTINCT region FROM sim.region",
-    "level": "SELECT unnest('{metro,municipality,ap}'::text[])",
+    "level": "SELECT unnest('{metro,municipality,ap,quintile,distance}'::text[])",
     "status": "SELECT unnest('{owned,rented,vacant,running,interrupted,failed,done}'::text[])",
 }
 _SNAPSHOT_VIEWS = r"\bgis\.((house|family|person|firm|loan)_month|commutes|commute_flows)\b"

@@ -18,23 +18,23 @@ CREATE OR REPLACE FUNCTION sim.locate_houses(run text, world int4, regions text)
 RETURNS sim.located_houses
 LANGUAGE sql STABLE AS $$
     WITH house AS (
-        SELECT id, zone, size, quality, array_remove(array_agg(region ORDER BY region), NULL) AS inside
+        SELECT id, zone, size, array_remove(array_agg(region ORDER BY region), NULL) AS inside
         FROM (
-            SELECT id, zone, size, quality, NULL AS region FROM sim.houses WHERE houses.run = $1
+            SELECT id, zone, size, NULL AS region FROM sim.houses WHERE houses.run = $1
             UNION ALL
             SELECT h.*, g.id
             FROM sim.region g, LATERAL (
-                SELECT id, zone, size, quality FROM sim.houses
+                SELECT id, zone, size FROM sim.houses
                 WHERE houses.run = $1 AND ST_Intersects(g.geom, houses.geom) OFFSET 0
             ) h
             WHERE g.world_id = $2 AND g.regions = $3
         ) found
-        GROUP BY id, zone, size, quality
+        GROUP BY id, zone, size
     ), sorted AS MATERIALIZED (
         SELECT *, CASE WHEN inside <> '{}' THEN dense_rank() OVER (ORDER BY zone, inside) ELSE 0 END AS cell
         FROM house ORDER BY id
     )
-    SELECT array_agg(cell::int4), array_agg(size::float8), array_agg(size::float8 * quality), ARRAY(
+    SELECT array_agg(cell::int4), array_agg(size::float8), ARRAY(
         SELECT (
             cell, unnest(inside), (SELECT place FROM sim.place WHERE world_id = $2 AND zone = c.zone)
         )::sim.region_cell
@@ -44,7 +44,8 @@ LANGUAGE sql STABLE AS $$
 $$;
 
 -- One snapshot's figures, as {region's id: {column: value}}. A family is given the mean size and
--- income of its AP, since reading every person would take four times as long.
+-- income of its AP, since reading every person would take four times as long. A house is given
+-- its AP's price at quality 1, since each model values quality in its own way.
 CREATE OR REPLACE FUNCTION sim.count_houses(
     run_name text, run_number int4, at timestamp, located sim.located_houses
 ) RETURNS jsonb
@@ -55,7 +56,6 @@ AS $$
 DECLARE
     cell_of int4[] := located.cell;
     size_of float8[] := located.size;
-    standard_size_of float8[] := located.standard_size;
 BEGIN
     RETURN (SELECT jsonb_object_agg(region, figures) FROM (
         SELECT c.region, sum(m.houses) AS houses, sum(m.families) AS families,
@@ -63,7 +63,7 @@ BEGIN
                sum(m.families * i.income) / nullif(sum(m.families), 0) AS income,
                sum(m.price) / sum(m.houses) AS house_price,
                sum(m.price_m2) / sum(m.houses) AS price_m2,
-               sum(m.standard_price_m2) / sum(m.houses) AS standard_price_m2,
+               sum(m.houses * i.standard_price_m2) / sum(m.houses) AS standard_price_m2,
                sum(m.rent) / nullif(sum(m.tenants), 0) AS rent,
                1 - sum(m.families) / sum(m.houses) AS vacancy,
                sum(m.tenants) / nullif(sum(m.families), 0) AS renting
@@ -72,8 +72,7 @@ BEGIN
                    count(*) FILTER (WHERE occupant <> -1)::float8 AS families,
                    count(*) FILTER (WHERE rented)::float8 AS tenants,
                    sum(rent::float8) FILTER (WHERE rented) AS rent,
-                   sum(price) AS price, sum(price / nullif(size_of[id + 1], 0)) AS price_m2,
-                   sum(price / nullif(standard_size_of[id + 1], 0)) AS standard_price_m2
+                   sum(price) AS price, sum(price / nullif(size_of[id + 1], 0)) AS price_m2
             FROM sim.houses_month,
                 LATERAL (SELECT occupant <> -1 AND (owner_kind <> 0 OR owner <> occupant)) t (rented)
             WHERE run = run_name AND month = at

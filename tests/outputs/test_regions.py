@@ -97,6 +97,15 @@ def test_with_no_snapshots_an_ap_is_shared_by_where_its_people_live(module_db, h
     assert found.price_m2 == pytest.approx((houses * aps.price_m2).sum() / houses.sum())
 
 
+def test_the_price_at_quality_1_is_the_markets_own(module_db, halves):
+    run("Sample City", name="market", rules="market", share=0.004, months=1, db=module_db)
+    found = frames.regions("market", "towns", db=module_db).set_index("region")
+    towns = frames.areas("market", level="municipality", db=module_db).set_index("municipality")
+    # A municipality's weights are the census's homes, and a region's are the sampled ones.
+    expected = list(towns.standard_price_m2[found.index])
+    assert list(found.standard_price_m2) == pytest.approx(expected, rel=0.03)
+
+
 def test_between_snapshots_a_count_moves_with_the_aps(module_db, halves):
     """The three runs differ only in their snapshots."""
     counted, found, shared = (

@@ -20,8 +20,9 @@ def commands(scheduler):
     }.items():
         assert written in text
         text = text.replace(written, used)
-    load, *rest = map(shlex.split, text.split("ps2gis ")[1:])
-    assert load[:3] == ["etl", "--year", "2022"]  # The sample city has its inputs already.
+    load, fetch, *rest = (shlex.split(line, comments=True) for line in text.split("ps2gis ")[1:])
+    # The sample city has its inputs already.
+    assert (load[:3], fetch) == (["etl", "--year", "2022"], ["etl", "fetch"])
     return rest
 
 

@@ -64,7 +64,5 @@ CREATE TYPE sim.overlap AS (
 );
 -- A cell is the houses of one AP that lie in the same regions; cell 0 is those in none.
 CREATE TYPE sim.region_cell AS (cell int4, region int4, place int4);
--- The first three are indexed by a house's id plus 1.
-CREATE TYPE sim.located_houses AS (
-    cell int4[], size float8[], standard_size float8[], cells sim.region_cell[]
-);
+-- The first two are indexed by a house's id plus 1.
+CREATE TYPE sim.located_houses AS (cell int4[], size float8[], cells sim.region_cell[]);
