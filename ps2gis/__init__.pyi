@@ -24,6 +24,10 @@ from .etl.fetch import fetch_inputs as fetch_inputs
 from .etl.fetch import fetch_interest as fetch_interest
 from .etl.inputs import load_inputs as load_inputs
 from .etl.load import LoadReport as LoadReport
+from .etl.remove import AddedFile as AddedFile
+from .etl.remove import Removal as Removal
+from .etl.remove import list_inputs as list_inputs
+from .etl.remove import remove_input as remove_input
 from .etl.sample.loading import load_sample as load_sample
 from .etl.status import inputs_status as inputs_status
 from .experiments.calibration import Calibration as Calibration
@@ -50,6 +54,7 @@ from .outputs.qgis.service import install_service as install_service
 from .outputs.qgis.writing import write_project as write_project
 from .outputs.report.writing import write_report as write_report
 from .outputs.templates import write_template as write_template
+from .outputs.webmap.writing import write_map as write_map
 from .runs.lifecycle import fork as fork
 from .runs.lifecycle import resume as resume
 from .runs.lifecycle import run as run

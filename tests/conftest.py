@@ -16,6 +16,7 @@ from tests.server import postgis_server, private_home, scratch_database
 
 # Compiled loops then check every index, here and in the commands that the tests start.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+os.environ["PS2GIS_LANG"] = "en"  # Whatever this machine's locale.
 
 pytest.register_assert_rewrite("tests.runs.invariants")
 
