@@ -1,7 +1,11 @@
--- The size of some municipalities at each census, as a run would find it.
+-- The size of some municipalities at each census, as a run would find it. Of the later census,
+-- whose runs take the zones of the one before, only the people.
 WITH people AS (
     SELECT code, year, sum((SELECT sum(n) FROM unnest(by_age) n) ORDER BY sex) AS people
     FROM ref.population WHERE code = ANY(%(codes)s) GROUP BY code, year
+    UNION ALL
+    SELECT code, year, value FROM ref.census_figure
+    WHERE code = ANY(%(codes)s) AND year = %(later)s AND measure = 'people'
 ), by_tract AS (
     SELECT k.zone_code AS code, k.year, sum(k.people) AS people,
            sum(k.people) FILTER (WHERE t.code IS NOT NULL) AS mapped

@@ -65,7 +65,7 @@ def etl(
     )
     _warn(report)
     _show_changes(report.changes)
-    print(f"Loaded {len(report.files)} files for {year}. See `ps2gis etl status`.")
+    print(f"Loaded {len(report.files)} files for {year}. See `ps2gis etl status --metro NAME`.")
 
 
 @etl_app.command()
@@ -112,8 +112,7 @@ def add(
         _show(refusal.report)
         raise
     _show(report)
-    for doubt in report.doubts:
-        log.warning("Forced: %s", doubt)
+    _warn_of_doubts(report)
     if dry_run:
         print("This was a dry run: nothing was stored.")
 
@@ -176,13 +175,15 @@ def fetch(
             "repeated. Else all.",
         ),
     ] = None,
+    force: Force = False,
 ) -> None:
     """Download and load the national series, incomes, the 2022 census and observed prices."""
     from ps2gis.etl.fetch import fetch_inputs
 
-    report = fetch_inputs(only=only or (), db=db, progress=True)
+    report = fetch_inputs(only=only or (), force=force, db=db, progress=True)
     if report.files:
         _show(report)
+        _warn_of_doubts(report)
     for name, reason in report.failed.items():
         log.warning("%s: %s", name, reason)
     if report.failed:
@@ -283,6 +284,8 @@ def _change_row(changes: list["Change"]) -> tuple[str, ...]:
 
 def _from_to(before: float, after: float) -> str:
     old, new = f"{before:,.0f}", f"{after:,.0f}"
+    if not (before or after):
+        return ""
     return old if old == new else f"{old} -> {new}"
 
 
@@ -306,6 +309,11 @@ def _families(files: list[str]) -> str:
         f"{pattern} ({len(names)} files)" if names[1:] else names[0]
         for pattern, names in families.items()
     )
+
+
+def _warn_of_doubts(report: "LoadReport") -> None:
+    for doubt in report.doubts:
+        log.warning("Forced: %s", doubt)
 
 
 def _warn(report: "LoadReport") -> None:

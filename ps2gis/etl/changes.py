@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from ps2gis._resources import bundled
 from ps2gis.db.connection import Connection
+from ps2gis.engine.area import LATER_CENSUS
+from ps2gis.study_area.metros import CENSUSES
 from ps2gis.study_area.reading import some_of
 from ps2gis.study_area.series import nearest
 
@@ -30,7 +32,7 @@ class Size(NamedTuple):
 
 @dataclass(frozen=True)
 class Change:
-    """A municipality at a census, before and after a load."""
+    """A municipality at a census, before and after a load. Of 2022, only its people."""
 
     code: str
     name: str
@@ -59,9 +61,8 @@ class Survey:
         if not (new := sorted(set(codes) - self.codes)):
             return
         self.codes.update(new)
-        values = {"codes": new}
+        values = {"codes": new, "later": LATER_CENSUS, "censuses": list(CENSUSES)}
         rows = self.conn.execute(bundled("etl", "sql", "sizes.sql").read_bytes(), values).fetchall()
-        values["censuses"] = sorted({row[1] for row in rows})
         for code, census, year, firms, _ in self.conn.execute(
             """SELECT left(code, 7), census, year, sum(firms), 0 AS rank FROM ref.area_firms
                WHERE left(code, 7) = ANY(%(codes)s) GROUP BY 1, 2, 3

@@ -30,7 +30,7 @@ _SHAPE_ZONES = {
     ref.area, ref.boundary, ref.footprint, ref.tract, ref.composition, ref.population,
     ref.head_count, ref.household, ref.household_income,
 }  # fmt: skip
-_SIZED = {*_SHAPE_ZONES, ref.area_firms, ref.municipal_firms}
+_SIZED = {*_SHAPE_ZONES, ref.area_firms, ref.municipal_firms, ref.census_figure}
 # A frozen study area holds none of these.
 _LAYERS = {ref.zoning, ref.project, ref.transit, ref.lever, ref.region}
 

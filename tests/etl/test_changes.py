@@ -65,6 +65,14 @@ def test_a_census_count_may_move_only_a_little(module_db, tmp_path, factor, refu
     )
 
 
+def test_the_people_of_2022_are_checked_too(module_db, tmp_path):
+    count = "SELECT value FROM ref.census_figure WHERE (code, year, measure) = (%s, 2022, 'people')"
+    old = round(value(module_db, count, CENTRE))
+    table = f"CD_MUN;v0001;v0002;v0003;v0004;v0007\n{CENTRE};{old // 2};9;9;0;9\n"
+    with pytest.raises(InputError, match=f"{old // 2:,} people would replace {old:,} in 2022"):
+        add_inputs(write(tmp_path, "basico.csv", table), db=module_db)
+
+
 def test_shapes_of_the_right_size_in_the_wrong_place(module_db, tmp_path):
     areas = zones(module_db, SUBURB)
     moved = shapely.transform([*areas.values()], lambda xy: xy + 1)
