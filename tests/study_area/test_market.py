@@ -81,7 +81,7 @@ def test_the_market_world_is_separate_and_has_no_gaps(module_db):
 def test_nothing_local_from_after_the_census_reaches_the_world(db, tmp_path):
     codes = [code for (code,) in rows(db, "SELECT code FROM ref.membership")]
     table = "cod_mun;pop_2022;households_2022\n" + "".join(f"{c};150000;50000\n" for c in codes)
-    add_inputs(write(tmp_path, "census.csv", table), db=db)
+    add_inputs(write(tmp_path, "census.csv", table), force=True, db=db)
     # With no figure for 2010, the nearest year would be a later one.
     change(db, f"DELETE FROM ref.idhm WHERE code = '{SUBURB}' AND year = 2010")
     before, book = frozen(db, market=True), frozen(db)
