@@ -3,7 +3,7 @@
 import re
 import tomllib
 
-from ps2gis._names import fold, unknown
+from ps2gis._names import fold
 from ps2gis._resources import bundled
 from ps2gis.db.connection import Connection
 from ps2gis.engine.area import LATER_CENSUS, Inputs, LoadedArea
@@ -11,6 +11,7 @@ from ps2gis.engine.market_inputs import MarketInputs
 from ps2gis.errors import InputError, NotFoundError
 from ps2gis.study_area.inputs import read_inputs
 from ps2gis.study_area.market import MARKET_CENSUS, read_market
+from ps2gis.study_area.metro_hints import unknown_metro
 from ps2gis.study_area.overlay import has_parts
 from ps2gis.study_area.reading import SAMPLE_STATE, Reading, some_of
 from ps2gis.study_area.shapes import credit_shapes, read_patches, read_shapes
@@ -112,7 +113,7 @@ def _resolve(conn: Connection, metro: str, year: int) -> tuple[str, list[str]]:
         loaded = {fold(name): name for name in list_metros(conn, year)}
         for part in metro.split("+"):
             if fold(part) not in loaded:
-                raise _not_loaded(part.strip(), year, list(loaded.values()))
+                raise _not_loaded(conn, part.strip(), year, list(loaded.values()))
         names = sorted({loaded[fold(part)] for part in metro.split("+")}, key=fold)
         rows = conn.execute("SELECT code FROM ref.membership WHERE metro = ANY(%s)", [names])
         name, codes = "+".join(names), sorted(code for (code,) in rows)
@@ -121,7 +122,7 @@ def _resolve(conn: Connection, metro: str, year: int) -> tuple[str, list[str]]:
     return name, codes
 
 
-def _not_loaded(name: str, year: int, loaded: list[str]) -> NotFoundError:
+def _not_loaded(conn: Connection, name: str, year: int, loaded: list[str]) -> NotFoundError:
     if fold(name) == fold(SAMPLE_METRO):
         return NotFoundError("The sample city is not loaded. `ps2gis demo` loads it.")
     published = tomllib.loads(bundled("etl", "sources.toml").read_text(encoding="utf-8"))["metros"]
@@ -131,7 +132,7 @@ def _not_loaded(name: str, year: int, loaded: list[str]) -> NotFoundError:
                 f"{metro} is not loaded for {year}. Load it with `ps2gis etl --year {year}`."
             )
     hint = "" if loaded else f"No metro is loaded for {year}: run `ps2gis etl --year {year}`."
-    return unknown("metro", name, [*published, *loaded], hint)
+    return unknown_metro(conn, name, [*published, *loaded], hint)
 
 
 def _municipalities(conn: Connection, typed: list[str], year: int) -> list[str]:
