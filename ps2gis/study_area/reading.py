@@ -118,12 +118,14 @@ class Reading:
             self.stand_ins[sentence] |= affected
 
     def lacking(self, what: str, codes: Iterable[str], file: str = "") -> InputError:
-        places = some_of(sorted({self.names[code[:7]] for code in codes}))
+        towns = {code[:7] for code in codes}
+        places = some_of(sorted({self.names[town] for town in towns}))
+        problem = f"The inputs of {self.year} lack {what} for {places}."
+        members = self.query("SELECT code FROM ref.membership WHERE code = ANY(%(municipalities)s)")
+        if file and not towns & {code for (code,) in members}:
+            return InputError(f"{problem} Outside the metros, load {file} with `ps2gis etl add`.")
         added = f", or load {file} with `ps2gis etl add`" if file else ""
-        return InputError(
-            f"The inputs of {self.year} lack {what} for {places}. "
-            f"Run `ps2gis etl --year {self.year}`{added}."
-        )
+        return InputError(f"{problem} Run `ps2gis etl --year {self.year}`{added}.")
 
     def by_municipality(self, by_zone: Floats) -> Floats:
         return np.bincount(self.zone_municipality, by_zone, len(self.municipalities)).astype(float)

@@ -126,6 +126,8 @@ def credit_shapes(reading: Reading) -> None:
             LATERAL (SELECT source_id FROM ref.tract WHERE (code, year) = (k.code, k.year)
                      UNION ALL
                      SELECT source_id FROM ref.composition WHERE (code, year) = (k.code, k.year)) t
+            WHERE k.people IS NOT NULL
+                OR EXISTS (SELECT FROM ref.household_income WHERE (code, year) = (k.code, k.year))
             UNION
             SELECT (SELECT source_id FROM ref.cell c WHERE ST_Intersects(z.geom, c.geom) LIMIT 1)
             FROM {_ZONES} z WHERE homes_from = 'raster'

@@ -189,6 +189,15 @@ def test_a_town_outside_the_metros_needs_people_and_schooling(empty_db, tmp_path
     lines = "".join(f"1100205,População residente,2010,{age},9\n" for age in ages)
     people = write(tmp_path, "p.csv", f"Município (Código),Variável,Ano,Idade,Valor\n{lines}")
     assert notes(empty_db, mesh, people).count("run alone: 1. Add SIDRA's table 1554.") == 1
+    add_inputs(mesh, people, db=empty_db)
+    with pytest.raises(InputError, match=r"for Porto Velho\. Outside the metros, load RAIS"):
+        study(empty_db, "1100205")
+
+
+def test_tracts_with_no_figures_are_not_credited(db, tmp_path):
+    square = square_in(next(iter(zones(db, SUBURB).values())))
+    add_inputs(write_layer(tmp_path / "bare.gpkg", [square], setor=[tract(1)]), db=db)
+    assert "bare.gpkg" not in str(inputs_status(year=2010, db=db))
 
 
 def test_other_files_with_no_effect_say_why(module_db, tmp_path):
