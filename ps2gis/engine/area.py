@@ -144,3 +144,12 @@ class SpatialQueries(Protocol):
 
     def distances(self, starts: Located, origins: Ints, ends: Located, targets: Ints) -> Floats:
         """Metres from each origin to its row of targets, as from a house to some firms."""
+
+    def place_on(self, site: int, count: int, rng: np.random.Generator) -> tuple[Ints, Points]:
+        """Random points inside a project's site, and their zones."""
+
+    def close_full_land(self, first_homes: Floats, filling: Floats) -> None:
+        """Stop building where zoning's cap on density is reached.
+
+        Each zone had `first_homes` real homes, and its unzoned land has added `filling` as many.
+        """

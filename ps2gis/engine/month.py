@@ -4,11 +4,11 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ps2gis.engine.area import StudyArea
+from ps2gis.engine.area import SpatialQueries, StudyArea
 from ps2gis.engine.arrays import Floats, Ints, total_by
 from ps2gis.engine.events import Moves, Sales
 from ps2gis.engine.parameters import Parameters
-from ps2gis.engine.plan import NO_PLAN, Plan, PlanQueries
+from ps2gis.engine.plan import NO_PLAN, Plan
 from ps2gis.engine.streams import stream
 
 BEFORE_START = -1  # The month in which the starting state is made.
@@ -20,7 +20,7 @@ class Month(Generic[P]):
     def __init__(
         self,
         area: StudyArea,
-        spatial: PlanQueries,
+        spatial: SpatialQueries,
         params: P,
         seed: int,
         number: int,

@@ -1,12 +1,11 @@
 """A scenario's layers, as the model reads them. Dates are months of the run, from 0."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ps2gis.engine.area import Points, SpatialQueries
-from ps2gis.engine.arrays import Bools, Floats, Ints
+from ps2gis.engine.arrays import Bools, Floats
 
 
 class Project(NamedTuple):
@@ -53,14 +52,3 @@ class Plan:
 
 
 NO_PLAN = Plan()
-
-
-class PlanQueries(SpatialQueries, Protocol):
-    def place_on(self, site: int, count: int, rng: np.random.Generator) -> tuple[Ints, Points]:
-        """Random points inside a project's site, and their zones."""
-
-    def close_full_land(self, first_homes: Floats, filling: Floats) -> None:
-        """Stop building where zoning's cap on density is reached.
-
-        Each zone had `first_homes` real homes, and its unzoned land has added `filling` as many.
-        """

@@ -5,11 +5,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from ps2gis.engine.area import StudyArea
+from ps2gis.engine.area import SpatialQueries, StudyArea
 from ps2gis.engine.model import Model
 from ps2gis.engine.month import BEFORE_START, Month
 from ps2gis.engine.parameters import Parameters
-from ps2gis.engine.plan import PlanQueries
 
 
 def play(
@@ -23,7 +22,7 @@ def play(
         city.year, city.zone_municipality, nowhere, nowhere, np.empty((0, 2), int), None
     )
     for number in range(BEFORE_START, months):
-        month = Month(area, cast(PlanQueries, None), params, seed, number)
+        month = Month(area, cast(SpatialQueries, None), params, seed, number)
         model.play(state, month)
         if number != BEFORE_START:
             yield state, month

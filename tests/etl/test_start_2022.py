@@ -5,9 +5,9 @@ import pytest
 
 from ps2gis.errors import InputError
 from ps2gis.etl.add import add_inputs
-from ps2gis.etl.fetch import FetchReport
 from ps2gis.etl.inputs import load_inputs
 from tests.etl.files import CENTRE, SUBURB, contents, square_in, write, write_layer, zones
+from tests.etl.test_fetch import publishers, zipped
 from tests.server import rows, value
 
 BASIC = "v0001;v0002;v0003;v0004;v0007"
@@ -121,19 +121,20 @@ def test_bad_tables_are_refused(module_db, tmp_path, name, text, message):
 
 
 def test_etl_loads_2010_and_fetches_the_tables_only_if_they_are_missing(
-    empty_db, published, tmp_path, monkeypatch
+    empty_db, published, serve, monkeypatch
 ):
     options = {"year": 2022, "source": published, "metros": "goiania", "db": empty_db}
     with pytest.raises(InputError, match="none could be fetched"):
         load_inputs(**options)
 
-    def fetch(only, db, progress):
-        towns = rows(db, "SELECT code FROM ref.membership")
-        table = f"CD_MUN;{BASIC}\n" + "".join(f"{code};900;400;400;0;300\n" for (code,) in towns)
-        return FetchReport(add_inputs(write(tmp_path, "basico.csv", table), kind=only, db=db).files)
+    towns = rows(empty_db, "SELECT code FROM ref.membership")
+    basic = f"CD_MUN;{BASIC}\n" + "".join(f"{code};900;400;400;0;300\n" for (code,) in towns)
 
-    monkeypatch.setattr("ps2gis.etl.start2022.fetch_inputs", fetch)
+    def ibge(path):
+        return (200, zipped(basic)) if "basico_BR_2026" in path else publishers(path)
+
+    monkeypatch.setenv("PS2GIS_FETCH_URL", serve(ibge))
     report = load_inputs(**options)
-    assert [file.file for file in report.files] == ["basico.csv"]
+    assert [file.kind for file in report.files] == ["census-2022"] * 4
     assert any("zones keep their shares of 2010 (Goi" in line for line in report.fallbacks)
     assert load_inputs(**options).files == []

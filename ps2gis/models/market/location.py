@@ -9,6 +9,7 @@ from ps2gis.engine.arrays import Floats, Ints, group_starts, ratio, total_by
 from ps2gis.models.market import incomes, levers, outset, travel
 from ps2gis.models.market.params import MarketParams, ThisMonth
 from ps2gis.models.market.state import MarketState
+from ps2gis.models.policyspace2.housing.location import job_access
 
 VIEWS = 6  # Homes that a family looks at before it picks one.
 POOLED_HOMES = 20  # The metro's vacancy counts as this many of a zone's own homes.
@@ -19,10 +20,7 @@ _RENT_WEIGHTS = np.linspace(1.5, 0.5, incomes.CLASSES)[:, None]
 @functools.lru_cache(maxsize=2)
 def access(area: StudyArea, params: MarketParams) -> Floats:
     """The log of the firms within reach, by travel time where that is chosen and known."""
-    minutes = area.inputs.travel_minutes
-    by_time = params.commute_by == "travel_time" and minutes.size
-    km = minutes * params.travel_speed / 60 if by_time else None
-    return np.log(outset.firms_within_reach(area, params.access_km, km))
+    return np.log(job_access(area, params.access_km, travel.usual_km(area, params)))
 
 
 def stock_growth(state: MarketState, month: ThisMonth) -> Floats:

@@ -5,6 +5,7 @@ from ps2gis.engine.model import Model
 from ps2gis.models.market import (
     building,
     buying,
+    first_month,
     households,
     levers,
     measures,
@@ -74,7 +75,7 @@ MODEL = Model(
     title="The market rules",
     params=MarketParams,
     start=start.STEPS,
-    steps=MONTH,
+    steps=first_month.showing_the_census(MONTH),
     state=MarketState,
     measures=measures.MEASURES,
     headlines=("price_m2", "standard_price_m2", "rent_m2", "gross_yield", "renting", "vacancy"),

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from ps2gis.engine.area import StudyArea
 from ps2gis.engine.arrays import Floats, ratio
-from ps2gis.models.market import anchors, nation
+from ps2gis.models.market import anchors, nation, travel
 from ps2gis.models.market.params import MarketParams, ThisMonth
 from ps2gis.models.market.presets import in_reais_of
 from ps2gis.models.market.state import QUALITY_PREMIUM
@@ -24,11 +24,8 @@ MEAN_OVER_MEDIAN_SIZE = 1.145  # Sizes are lognormal, and larger homes are also 
 LEAST_RELATIVE_VACANCY = 0.1
 
 
-def firms_within_reach(area: StudyArea, decay_km: float, known_km: Floats | None = None) -> Floats:
-    """A zone's own firms lie half its width away, which matters where a whole town is one zone."""
-    km = np.full((area.zones, area.zones), np.nan) if known_km is None else known_km.copy()
-    np.fill_diagonal(km, np.sqrt(nation.inputs(area).urban_km2) / 2)
-    return job_access(area, decay_km, km)
+def firms_within_reach(area: StudyArea, decay_km: float) -> Floats:
+    return job_access(area, decay_km, travel.zone_km(area))
 
 
 def _relative_incomes(area: StudyArea) -> Floats:

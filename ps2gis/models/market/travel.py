@@ -13,14 +13,19 @@ from ps2gis.models.policyspace2.economy import hiring
 from ps2gis.models.policyspace2.housing.location import km_between_zones
 
 
-@functools.lru_cache(maxsize=2)
-def _usual_km(area: StudyArea, params: MarketParams) -> Floats:
-    """[Z, Z], by travel time where that is chosen and known. Within a zone, half its width."""
-    minutes = area.inputs.travel_minutes
-    by_time = params.commute_by == "travel_time" and minutes.size
-    km = km_between_zones(area, minutes * params.travel_speed / 60 if by_time else None)
+def zone_km(area: StudyArea, known_km: Floats | None = None) -> Floats:
+    """[Z, Z]. A zone's own firms lie half its width away, which matters in a large one."""
+    km = km_between_zones(area, known_km)
     np.fill_diagonal(km, np.sqrt(nation.inputs(area).urban_km2) / 2)
     return km
+
+
+@functools.lru_cache(maxsize=2)
+def usual_km(area: StudyArea, params: MarketParams) -> Floats:
+    """The same, by travel time where that is chosen and known."""
+    minutes = area.inputs.travel_minutes
+    by_time = params.commute_by == "travel_time" and minutes.size
+    return zone_km(area, minutes * params.travel_speed / 60 if by_time else None)
 
 
 def _km_by_lines(month: ThisMonth) -> Floats | None:
@@ -33,7 +38,7 @@ def access_gained(state: MarketState, month: ThisMonth) -> Floats | float:
     by_lines, added, firms = _km_by_lines(month), state.zones.added_firms, month.area.inputs.firms
     if by_lines is None and not added.any():
         return 0
-    usual = _usual_km(month.area, month.params)
+    usual = usual_km(month.area, month.params)
     km = usual if by_lines is None else np.minimum(usual, by_lines)
     before, after = (np.exp(-distance / month.params.access_km) for distance in (usual, km))
     return np.asarray(np.log((1 + after @ (firms + added)) / (1 + before @ firms)))

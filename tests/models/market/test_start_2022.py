@@ -1,15 +1,12 @@
 """Runs from the census of 2022, on the sample city."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from ps2gis.db.connection import connect
 from ps2gis.errors import InputError
 from ps2gis.etl.add import add_inputs
-from ps2gis.models.market import first_month, incomes, location, outset, prices
-from ps2gis.models.market.month import MODEL
+from ps2gis.models.market import incomes, location, outset, prices
 from ps2gis.runs.simulation import Simulation, prepare
 from ps2gis.runs.spec import make_spec
 from ps2gis.study_area.ages import BAND_OF_AGE
@@ -51,9 +48,7 @@ def test_at_full_size_a_municipality_is_its_census(module_db):
     assert drawn == pytest.approx(np.ravel(bands), abs=2)
 
 
-def test_the_first_month_shows_the_census_and_the_second_moves_on(module_db, monkeypatch):
-    model = replace(MODEL, steps=first_month.showing_the_census(MODEL.steps))
-    monkeypatch.setattr("ps2gis.models.market.month.MODEL", model)
+def test_the_first_month_shows_the_census_and_the_second_moves_on(module_db):
     with connect(module_db) as conn:
         simulation, _ = started(conn, share=0.02)
         homes, ages = simulation.state.families.house.copy(), simulation.state.people.age.copy()
