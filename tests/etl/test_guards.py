@@ -13,6 +13,7 @@ from tests.etl.files import CENTRE, contents, write
 from tests.server import value
 
 GOOD = f"ano;codmun7;idhm\n2010;{CENTRE};0,5\n"
+ZIP_END = b"PK\x05\x06" + bytes(4) + b"\1\0\1\0\x2e\0\0\0\x12\0\0\0\0\0"  # Of a lost directory.
 
 
 def pack(path, members):
@@ -89,6 +90,8 @@ def test_a_file_past_its_limit_is_refused_unread(module_db, tmp_path, size, limi
         ("x.csv", b"ano;codmun7;idhm\n", "header but no rows"),
         ("x.png", b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(256)), "is not a table"),
         ("x.xlsx", b"PK\x03\x04 cut short", "not a readable workbook"),
+        ("x.xlsx", b"PK\x03\x04" + bytes(60) + ZIP_END, "not a readable workbook"),
+        ("x.zip", b"PK\x03\x04" + bytes(60) + ZIP_END, "cannot be unpacked"),
         ("x.json", b'[{"data": ', "not valid JSON"),
         ("x.parquet", b"PAR1 cut short", "not a readable Parquet"),
         ("x.tif", b"II*\x00 cut short", "cannot be read as a GeoTIFF"),

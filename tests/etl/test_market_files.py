@@ -145,6 +145,18 @@ def test_fipezap_as_a_workbook_and_as_a_table(empty_db, tmp_path):
     ]
 
 
+def test_fipezap_with_its_columns_moved(empty_db, tmp_path):
+    homes = "Imóveis residenciais"
+    text = (
+        f"{homes};{homes};Recife\nVenda;Venda;\nPreço médio (R$/m²);Número-Índice;\n"
+        "Total;Total;Data\n4000,5;100;01/01/2020\n"
+    )
+    with pytest.raises(InputError, match="no longer show which column is which"):
+        add_inputs(write(tmp_path, "f.csv", text.replace("Venda;Venda", ";Venda")), db=empty_db)
+    add_inputs(write(tmp_path, "f.csv", text), db=empty_db)
+    assert rows(empty_db, PRICES) == [("2611606", JANUARY, 100, 4000.5, None, None)]
+
+
 def test_financed_homes_by_state(empty_db, tmp_path):
     text = (
         'Data,Info,Valor\n2020-01-31,imoveis_valor_compra_df,"264000,5"\n'

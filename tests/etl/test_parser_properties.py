@@ -69,10 +69,11 @@ def choices(dimensions):
     order=st.permutations(list(CLASSES)),
     cuts=st.lists(st.integers(0, 2), min_size=2, max_size=2).map(sorted),
     separator=st.sampled_from(";,"),
+    moved=st.booleans(),
     counts=st.lists(st.integers(0, 10**7), min_size=16, max_size=16),
 )
 def test_a_sidra_table_means_the_same_in_any_layout(
-    tmp_path_factory, order, cuts, separator, counts
+    tmp_path_factory, order, cuts, separator, moved, counts
 ):
     """Each dimension may be in the titles, down the rows or across the columns."""
     titled, down, across = order[: cuts[0]], order[cuts[0] : cuts[1]], order[cuts[1] :]
@@ -92,6 +93,9 @@ def test_a_sidra_table_means_the_same_in_any_layout(
             values = [truth[code, *(cell[name] for name in CLASSES)] or "-" for cell in cells]
             table += [[code, place, *row.values(), *values]]
         table += [["Fonte: IBGE - Censo Demográfico"], []]
+    if moved:  # As a spreadsheet moves whole columns, header and all.
+        width = max(map(len, table))
+        table = [(row + [""] * width)[:width][::-1] if row[1:] else row for row in table]
     path = saved(tmp_path_factory.mktemp("t"), table, separator, quoting=csv.QUOTE_ALL)
     found = measures(Incoming(path, path.name), *figures(read_raw_tables(path)))
     assert len(found) == len(truth)

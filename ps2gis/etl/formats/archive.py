@@ -22,9 +22,8 @@ def is_archive(path: Path) -> bool:
         start = file.read(6)
     if kml.is_kmz(path):
         return False
-    if start.startswith(b"PK") and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            return not _WORKBOOK_PARTS & set(archive.namelist())
+    if start.startswith(b"PK") and (members := limits.zip_members(path)) is not None:
+        return _WORKBOOK_PARTS.isdisjoint(member.filename for member in members)
     zipped = start.startswith(b"PK\x03\x04") and path.suffix.lower() == ".zip"
     return zipped or start.startswith((b"7z\xbc\xaf\x27\x1c", b"\x1f\x8b"))
 

@@ -56,7 +56,14 @@ def check_raster(path: Path, cells: int) -> None:
 
 def check_workbook(path: Path) -> None:
     check_size(path, TABLE_BYTES)
-    if zipfile.is_zipfile(path):
+    size = sum(member.file_size for member in zip_members(path) or ())
+    check_bytes(f"{path.name} unpacks to", size, 4 * TABLE_BYTES)
+
+
+def zip_members(path: Path) -> list[zipfile.ZipInfo] | None:
+    """None if it is no zip file, or a damaged one."""
+    try:
         with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        check_bytes(f"{path.name} unpacks to", size, 4 * TABLE_BYTES)
+            return archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        return None

@@ -14,7 +14,7 @@ from ps2gis.db import ref_tables as ref
 from ps2gis.errors import InputError
 from ps2gis.etl.editions import months_to_store
 from ps2gis.etl.formats.raw_table import RawTable, read_raw_tables
-from ps2gis.etl.formats.sheet import Sheet, has_columns, header_row
+from ps2gis.etl.formats.sheet import Sheet, find_column, has_columns, header_row
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
 from ps2gis.study_area.reading import some_of
@@ -71,7 +71,7 @@ def read(load: Load, file: Incoming) -> None:
 def _by_city(file: Incoming) -> Iterator[tuple[str, Sheet]]:
     tables = read_raw_tables(file.path)
     if cities := list(filter(None, map(city_sheet, tables))):
-        yield from ((raw.rows[0][0], _relabelled(raw)) for raw in cities)
+        yield from map(_relabelled, cities)
         return
     for raw in tables:
         if (at := header_row(raw, *TABLE_COLUMNS)) is not None:
@@ -85,20 +85,32 @@ def _by_city(file: Incoming) -> Iterator[tuple[str, Sheet]]:
     )
 
 
-def _relabelled(raw: RawTable) -> Sheet:
-    """A city's sheet, with the table's names on the columns for homes of all sizes."""
-    labels = ["date", *[""] * (len(raw.rows[3]) - 1)]
-    above = ["", "", ""]  # A heading is merged over its columns, and stands in the first.
+def _relabelled(raw: RawTable) -> tuple[str, Sheet]:
+    """A city, and its sheet with the table's names on the columns for homes of all sizes."""
+    dates = find_column(raw.rows[3], "Data") or 0
+    width = len(raw.rows[3])
+    headings = [(row + [""] * width)[:width] for row in raw.rows[:3]]
+    city, labels, above = headings[0][dates], [""] * width, ["", "", ""]
     for at, size in enumerate(raw.rows[3]):
-        above = [fold(row[at]) or held for row, held in zip(raw.rows, above, strict=False)]
+        # A heading is merged over its columns, and stands in the first: its Total, for a measure.
+        held = [*above[:2], ""] if dates == 0 else ["", "", ""]
+        above = [fold(row[at]) or kept for row, kept in zip(headings, held, strict=True)]
         for name, (market, measure) in _HEADINGS.items():
             homes = above[0] == "imoveis residenciais" and fold(size) == "total"
             if homes and market in above[1] and measure in above[2]:
                 labels[at] = name
-    name = f"{raw.name}, sheet {raw.rows[0][0]}"
-    dated = [at for at in range(4, len(raw.rows)) if raw.rows[at][0][:1].isdigit()]
+    labels[dates] = "date"
+    found = list(filter(None, labels))
+    if not city or len(set(found)) < len(found) or not has_columns(found, *TABLE_COLUMNS[1:]):
+        raise InputError(
+            f"{raw.name}, line {raw.lines[0]}: the city and the merged headings no longer show "
+            "which column is which. Add the workbook as Fipe publishes it or, if columns were "
+            "moved, repeat the three headings over each."
+        )
+    dated = [at for at in range(4, len(raw.rows)) if "".join(raw.rows[at][dates:])[:1].isdigit()]
     rows, lines = [raw.rows[at] for at in dated], [raw.lines[at] for at in dated]
-    return Sheet.under(RawTable(name, [labels, *rows], [raw.lines[3], *lines]), 0)
+    table = RawTable(f"{raw.name}, sheet {city}", [labels, *rows], [raw.lines[3], *lines])
+    return city, Sheet.under(table, 0)
 
 
 def _figures(sheet: Sheet) -> pd.DataFrame:

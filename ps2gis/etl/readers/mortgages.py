@@ -1,15 +1,15 @@
 """The Central Bank's figures on financed homes by state, from its Mercado Imobiliário service."""
 
-import numpy as np
 import pandas as pd
 
 from ps2gis.db import ref_tables as ref
 from ps2gis.errors import InputError
 from ps2gis.etl.formats.raw_table import RawTable, read_raw_tables
-from ps2gis.etl.formats.sheet import Sheet, header_row, key
+from ps2gis.etl.formats.sheet import Sheet, header_row
 from ps2gis.etl.ibge import STATES
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
+from ps2gis.etl.readers.unread import note_other_columns, with_values
 
 COLUMNS = _DATE, _SERIES, _VALUE = "date|data", "series_info|info", "value|valor"
 # A series is named by one of these and a state's initials. SFH is the regulated mortgage system.
@@ -32,8 +32,7 @@ def read(load: Load, file: Incoming) -> None:
     raw = read_raw_tables(file.path)[0]
     if (header := header_row(raw, *COLUMNS)) is None:
         raise InputError(f"{file.shown} has no header with the columns Data, Info and Valor.")
-    names = set(map(key, _SERIES.split("|")))
-    column = next(at for at, label in enumerate(raw.rows[header]) if key(label) in names)
+    column = Sheet(raw.name, raw.rows[header], pd.DataFrame()).position(_SERIES)
     # Of some 4,000 series few are read, so the rest are dropped before any cell is parsed.
     kept = [at for at, row in enumerate(raw.rows) if column < len(row) and row[column] in _WANTED]
     if not kept:
@@ -42,7 +41,7 @@ def read(load: Load, file: Incoming) -> None:
     chosen = [header, *kept]
     rows, lines = [raw.rows[at] for at in chosen], [raw.lines[at] for at in chosen]
     sheet = Sheet.under(RawTable(raw.name, rows, lines), 0)
-    sheet = sheet.where(~np.isnan(sheet.numbers(_VALUE, gaps=True)))
+    sheet = with_values(load, sheet, _VALUE)
     series, months = sheet.text(_SERIES), sheet.months(_DATE)
     sheet.refuse_repeats(_DATE, series, months)
     places = pd.DataFrame([_WANTED[name] for name in series], columns=["state", "measure"])
@@ -54,3 +53,4 @@ def read(load: Load, file: Incoming) -> None:
         value=sheet.numbers(_VALUE),
     )
     load.note(f"Rows of other series left out: {len(raw.rows) - header - 1 - len(kept):,}.")
+    note_other_columns(load, sheet, *COLUMNS)

@@ -41,7 +41,7 @@ BLOCK_BYTES = 32_000_000
 BLOCK_ROWS = 200_000  # Of Parquet.
 MOST_THREADS = 4
 _NOT_GIVEN = r"\{.*|-1([.,]0+)?|(9[., ]?){6,8}0*"  # As in {ñ class}, -1 and 999999.
-_NO_MUNICIPALITY = rf"{_NOT_GIVEN}|(9[., ]?){{4}}[\d., ]{{2,6}}|NA|"  # 999997 too.
+_NO_MUNICIPALITY = rf"{_NOT_GIVEN}|(9[., \xa0]?){{4}}[\d., \xa0eE+]{{2,10}}|NA|"  # 999997 too.
 _NAMED_FOR_A_YEAR = re.compile(r"(?:estb|rais)[a-z ]*((?:19[89]|20[0-4])\d)(?!\d)")
 _Span = tuple[int, int]
 

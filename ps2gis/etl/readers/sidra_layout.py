@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -106,9 +107,15 @@ def _figures(block: RawTable, at: int, unread: Unread) -> pd.DataFrame:
         sheet, columns = Sheet.under(block, at), [value]
         left = [n for n in range(len(header)) if n != value]
     else:
-        sheet, width, classes = _crossed(block, at)
-        left, columns = list(range(width)), list(range(width, len(sheet.labels)))
-    labels = {n: label for n in left if (label := fold(header[n]))}
+        sheet, left, classes = _crossed(block, at)
+        others = [n for n in range(len(sheet.labels)) if n not in left]
+        figured = [_holds_figures(sheet.frame[n]) for n in others]
+        columns = list(compress(others, figured))
+        classes = {name: list(compress(each, figured)) for name, each in classes.items()}
+        unread["columns"] += sheet.other_columns(*left, *columns)
+        if not columns:
+            raise InputError(f"{block.name}, line {sheet.frame.index[0]} has no figures.")
+    labels = {n: label for n in left if (label := fold(sheet.labels[n]))}
     sheet, frame, of_place, left_out = read_places(sheet, labels)
     unread["places at other levels"] += left_out
     limits.check_table(block.name, len(sheet) * len(columns), len(sheet) * len(columns) * len(left))
@@ -153,41 +160,55 @@ def _titles(rows: list[list[str]], unread: Unread) -> Iterator[tuple[str, str]]:
             unread["titles"].append(title)
 
 
-def _crossed(block: RawTable, at: int) -> tuple[Sheet, int, dict[str, list[str]]]:
-    """The data rows, the number of label columns, and each figure column's classes.
+def _crossed(block: RawTable, at: int) -> tuple[Sheet, list[int], dict[str, list[str]]]:
+    """The data rows, the columns of labels, and the classes of each other column.
 
-    The header's last cell names the dimensions in the columns, as in "Ano x Sexo", and a row
-    follows for each. Merged cells leave blanks, in the header and down the labels.
+    One cell of the header names the dimensions in the columns, as in "Ano x Sexo", and a row
+    follows for each. In those rows the labels are repeated or, where cells are merged, blank.
     """
-    header = block.rows[at]
-    width = max(n for n, label in enumerate(header) if label)
-    below = fold(block.rows[at + 1][0]) if len(block.rows) > at + 1 else None
-    names = re.split(" [xX] ", header[width]) if below in ("", fold(header[0])) else []
+    header, below = block.rows[at], block.rows[at + 1] if at + 1 < len(block.rows) else []
+    width = max(map(len, block.rows[at : at + HEADER_WITHIN]))
+    place = next(n for n, label in enumerate(header) if is_place(fold(label)))
+    if fold(header[place]) in (repeated := set(map(fold, below))):
+        named = [label for label in header if label and fold(label) not in repeated] or header[-1:]
+    elif not any(below[place : place + 1]):
+        named = [label for label, under in zip(header, below, strict=False) if label and under]
+    else:  # Those rows were deleted, or there is one column of figures.
+        named = []
+    names = re.split(" [xX] ", named[0]) if named else []
     last = at + len(names)
     if len(block.rows) <= last + 1:
         raise InputError(f"{block.name} has a header but no rows.")
-    end = max(n + 1 for row in block.rows[last : last + 2] for n, cell in enumerate(row) if cell)
-    rows = block.rows[at + 1 : last + 1]
-    if not names:  # The rows above were deleted, or there is one column of figures.
+    header, *rows = (row + [""] * (width - len(row)) for row in block.rows[at : last + 1])
+    if names:
+        own = {fold(label) for label in header if label != named[0]}
+        labels = [
+            cell or (header[n] if fold(header[n]) in own else "") for n, cell in enumerate(rows[-1])
+        ]
+        left = [n for n, label in enumerate(labels) if label and fold(label) in own]
+    else:
         years = [n for n, label in enumerate(header) if re.fullmatch(r"\d{4}([.,]0+)?", label)]
-        width, names, rows = (years[0], ["Ano"], [header]) if years else (end - 1, [], [])
-        if width < len(header) and header[width] and not years:
-            names, rows = ["column"], [header]
-    if end <= width or width > len(header):
-        raise InputError(
-            f"{block.name}, line {block.lines[last]}: the header does not fit the rows."
-        )
-    classes = {
-        fold(name): _filled(pd.Series((row + [""] * end)[width:end])).map(fold).tolist()
-        for name, row in zip(names, rows, strict=True)
-    }
-    labels = [*header[:width], *(block.rows[last] + [""] * end)[width:end]]
+        figured = years or [max(n for n, label in enumerate(header) if label)]
+        labels, left = header, [n for n in range(width) if n not in figured]
+        names, rows = ["Ano" if years else "column"], [header]
     sheet = Sheet.under(
         RawTable(block.name, [labels, *block.rows[last + 1 :]], block.lines[last:]), 0
     )
-    for n in range(width):
+    for n in left:
         sheet.frame[n] = _filled(sheet.frame[n])
-    return sheet, width, classes
+    others = [n for n in range(width) if n not in left]
+    classes = {}
+    for name, row in zip(names, rows, strict=True):
+        cells = pd.Series([row[n] for n in others], dtype=object)
+        # A blank stands for the class to its left, unless the columns have been moved about.
+        in_order = max(left, default=0) < min(others, default=0)
+        classes[fold(name)] = (_filled(cells) if in_order else cells).map(fold).tolist()
+    return sheet, left, classes
+
+
+def _holds_figures(cells: pd.Series) -> bool:
+    """Not a column of remarks, nor an empty one."""
+    return bool(cells.str.contains(r"^\W*\d|^[-–.…A-Z]{1,3}$").any())
 
 
 def _filled(cells: pd.Series) -> pd.Series:

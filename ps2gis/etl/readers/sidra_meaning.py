@@ -51,7 +51,7 @@ def measures(file: Incoming, rows: pd.DataFrame, unread: Unread) -> pd.DataFrame
             parts = some_of([repr(part[:60]) for part in rows[column][~is_total].unique()], 3)
             raise InputError(
                 f"{file.shown} is split by {column!r} ({parts}), so its figures may be of a part "
-                "of the people. Export it with that Total."
+                "of the people. Export it with that Total, or delete it if it is a remark."
             )
     found = rows[["code", "place", "value"]].assign(
         year=_years(file, rows), measure=measure[rows.index], **classes
@@ -100,7 +100,7 @@ def _years(file: Incoming, rows: pd.DataFrame) -> pd.Series:
     if (periods == "").any():
         periods = periods.replace("", str(file.dated()))
     # A spreadsheet may write 2010 as 2.010 or 2010,00; folding has made the marks spaces.
-    years = periods.str.extract(r"^([12] ?\d{3})(?: 0+)?$")[0]
+    years = periods.str.extract(r"^([12] ?\d{3})(?: 0+|e 0?3)?$")[0]
     if years.isna().any():
         raise InputError(
             f"{file.shown} has a period that is not a year: {periods[years.isna()].iloc[0][:60]!r}."

@@ -24,7 +24,7 @@ from ps2gis.etl.readers.common import (
     store_households,
     year_columns,
 )
-from ps2gis.etl.readers.unread import note_other_columns, note_unread
+from ps2gis.etl.readers.unread import note_other_columns, note_unread, with_values
 from ps2gis.study_area.metros import CENSUSES
 
 PLACE = f"{TRACT_COLUMN}|{AREA_COLUMN}"
@@ -82,10 +82,11 @@ def estimates(load: Load, file: Incoming) -> None:
         return
     sheet = _of_everyone(load, read_sheet(file.path, _CODE))
     if sheet.has(*_BY_ROW):
+        sheet = with_values(load, sheet, _RESIDENTS, whole=True)
         codes, years = sheet.codes_and_years(_CODE, YEAR)
         sheet.refuse(years > LAST_YEAR, YEAR, f"is past {LAST_YEAR}. Delete the years projected")
-        people = sheet.numbers(_RESIDENTS, whole=True, gaps=True)
-        rows = pd.DataFrame({"code": codes, "year": years, "value": people}).dropna()
+        people = sheet.numbers(_RESIDENTS, whole=True)
+        rows = pd.DataFrame({"code": codes, "year": years, "value": people})
         used: list[str | int] = [*_BY_ROW]
     else:
         rows, used = by_year(sheet, _CODE, np.inf), [_CODE, *year_columns(sheet).values()]
@@ -151,7 +152,7 @@ def fpm(load: Load, file: Incoming) -> None:
 def life_tables(load: Load, file: Incoming) -> None:
     """IBGE's abridged tables. The death rate of each band holds for every age in it."""
     sheet = read_sheet(file.path, *LIFE_COLUMNS)
-    sexes = sheet.text("SEXO").str.lower().map({"homens": 0, "mulheres": 1})
+    sexes = sheet.text("SEXO").map(fold).map({"homens": 0, "mulheres": 1})
     states = sheet.text("SIGLA").str.upper().map(STATES)
     wanted = sexes.notna() & states.notna()
     note_unread(load, "sexes", sheet.text("SEXO")[sexes.isna()])
@@ -175,7 +176,7 @@ def travel_times(load: Load, file: Incoming) -> None:
         raise InputError(
             f"{file.shown} needs two columns of APs. Name them origin and destination."
         )
-    sheet = sheet.where(~np.isnan(sheet.numbers(time, gaps=True)))
+    sheet = with_values(load, sheet, time)
     origins, ends = (sheet.codes(end, MUNICIPALITY, AREA) for end in (origin, destination))
     sheet.refuse_repeats(destination, origins, ends)
     minutes = sheet.numbers(time, 0, 7 * 24 * 60)

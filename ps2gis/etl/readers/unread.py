@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from ps2gis.etl.formats.sheet import Sheet
 from ps2gis.etl.load import Load
 from ps2gis.study_area.reading import some_of
@@ -24,3 +26,10 @@ def note_other_columns(load: Load, sheet: Sheet, *used: str | int) -> None:
             f"Further sheets with these columns not read: {sheet.other_sheets}. "
             "Save each as a file of its own."
         )
+
+
+def with_values(load: Load, sheet: Sheet, column: str, *, whole: bool = False) -> Sheet:
+    """The rows that have a number in `column`."""
+    missing = np.isnan(sheet.numbers(column, whole=whole, gaps=True))
+    note_unread(load, "lines with no value", sheet.frame.index[missing])
+    return sheet.where(~missing)
