@@ -1,18 +1,26 @@
-"""The full load of 2010, and a generated national RAIS file. Both go to a database of their own."""
+"""The full load of 2010, then generated SIDRA, RAIS and long tables, in a database of their own."""
 
 import tempfile
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.figures import Figure, command_cost
+from ps2gis.errors import InputError
+from ps2gis.etl.formats import limits
+from ps2gis.etl.formats.raw_table import read_raw_tables
 from tests.server import rows, scratch_database, value
 
 RAIS_ROWS = 8_000_000
 ROWS_AT_ONCE = 500_000
 POSTCODES = 200_000
+ESTIMATE_YEARS = [year for year in range(2001, 2018) if year not in (2007, 2010)]
+TOO_MANY_ROWS = 26_000_000
+LISTING = "450000.00,085.00\n"  # 17 bytes, so that so many rows are within the limit on size.
 HEADER = (
     "Bairros SP;Bairros Fortaleza;Bairros RJ;CNAE 2.0 Classe;CNAE 95 Classe;Distritos SP;"
     "Qtd Vínculos CLT;Qtd Vínculos Ativos;Qtd Vínculos Estatutários;Ind Atividade Ano;"
@@ -33,13 +41,20 @@ def measure(db: str, data: Path) -> Iterator[Figure]:
         yield Figure("Load all of 2010", cost.seconds, "s", method)
         yield Figure("Load all of 2010, memory", cost.peak_mb, "MB", method)
 
+        yield from estimates(own, Path(folder, "tabela6579.csv"))
+        yield from long_tables(own, Path(folder, "listings.csv"))
+
         ceps, rais = Path(folder, "ceps.csv"), Path(folder, "ESTB2016.txt")
         places = write_postcodes(own, ceps)
         active = write_rais(rais, places)
         for work, files in (("Count RAIS", [rais]), ("Count and place RAIS", [ceps, rais])):
-            cost = command_cost("etl", "add", *files, "--db", own)
+            cost = command_cost("etl", "add", *files, "--force", "--db", own)
             if value(own, "SELECT sum(firms) FROM ref.municipal_firms") != active:
                 raise RuntimeError("The RAIS load miscounted.")
+            if ceps in files and not value(
+                own, "SELECT sum(firms) FROM ref.area_firms WHERE year = 2016"
+            ):
+                raise RuntimeError("The RAIS load placed no establishment.")
             method = (
                 f"`ps2gis etl add` of {RAIS_ROWS:,} generated rows "
                 f"({rais.stat().st_size / 1e9:.1f} GB)"
@@ -47,6 +62,44 @@ def measure(db: str, data: Path) -> Iterator[Figure]:
             )
             yield Figure(work, cost.seconds, "s", method)
             yield Figure(f"{work}, memory", cost.peak_mb, "MB", method)
+
+
+def estimates(db: str, path: Path) -> Iterator[Figure]:
+    """Nine years and then fifteen, to show that the time grows no faster than the table."""
+    people = rows(
+        db,
+        """SELECT code, round(sum(n)) FROM ref.population, unnest(by_age) n
+           WHERE length(code) = 7 GROUP BY code ORDER BY code""",
+    )
+    for years in (ESTIMATE_YEARS[:9], ESTIMATE_YEARS):
+        lines = [
+            "Tabela 6579 - População residente estimada",
+            "Cód.;Município;Ano",
+            f"Cód.;Município;{';'.join(map(str, years))}",
+            *(f"{code};{f';{count:.0f}' * len(years)}" for code, count in people),
+        ]
+        path.write_text("\n".join(lines), encoding="utf-8")
+        cost = command_cost("etl", "add", path, "--force", "--db", db)
+        method = f"`ps2gis etl add` of a generated SIDRA table of {len(people):,} municipalities"
+        yield Figure(f"Load {len(years)} years of estimates", cost.seconds, "s", method)
+
+
+def long_tables(db: str, path: Path) -> Iterator[Figure]:
+    """A fifth of the most rows allowed, then the most, then a file that must be refused."""
+    for count in (limits.TABLE_ROWS // 5, limits.TABLE_ROWS - 1):
+        path.write_text("price,size\n" + LISTING * count)
+        cost = command_cost("etl", "add", path, "--name", count, "--db", db)
+        work, method = f"Load {count:,} listings", "`ps2gis etl add` of generated short rows"
+        yield Figure(work, cost.seconds, "s", method)
+        yield Figure(f"{work}, memory", cost.peak_mb, "MB", method)
+    path.write_text("price,size\n" + LISTING * TOO_MANY_ROWS)
+    started = time.perf_counter()
+    with suppress(InputError):
+        read_raw_tables(path)
+        raise RuntimeError("A table over the limit was read.")
+    method = f"The table reader alone, on {path.stat().st_size / 1e6:.0f} MB"
+    yield Figure(f"Refuse {TOO_MANY_ROWS:,} rows", time.perf_counter() - started, "s", method)
+    path.unlink()
 
 
 def write_postcodes(db: str, path: Path) -> pd.DataFrame:

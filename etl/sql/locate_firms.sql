@@ -6,7 +6,7 @@ SELECT code, year, municipality_code, ST_Subdivide(geom, 128) AS geom
 FROM ref.zone
 WHERE length(code) = 13 AND municipality_code IN (SELECT code FROM establishment);
 CREATE INDEX ON piece USING gist (geom);
-ANALYZE piece;
+ANALYZE piece, establishment, ref.municipal_firms;
 
 CREATE TEMP TABLE located AS
 WITH point AS (

@@ -166,6 +166,15 @@ def test_unusable_rasters(module_db, tmp_path):
             add_inputs(path, db=module_db)
 
 
+def test_empty_cells_that_a_raster_does_not_declare_are_not_people(module_db, tmp_path):
+    place = rasterio.Affine(1000, 0, 330_000, 0, -1000, 8_740_000)
+    profile = {"count": 1, "dtype": "uint16", "crs": UTM, "height": 1, "width": 2}
+    with rasterio.open(tmp_path / "p.tif", "w", transform=place, **profile) as out:
+        out.write(np.array([[40, 65535]], "uint16"), 1)
+    with pytest.raises(InputError, match=r"cells of 65535.*NoData"):
+        add_inputs(tmp_path / "p.tif", db=module_db)
+
+
 def test_listings_from_a_table_and_a_layer(db, tmp_path):
     code, shape = next(iter(zones(db, CENTRE).items()))
     point = square_in(shape).centroid

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -157,10 +157,10 @@ def _features(path: Path, name: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
 
 
 def parse_crs(crs: str) -> pyproj.CRS:
-    try:
-        return pyproj.CRS.from_user_input(crs)
-    except pyproj.exceptions.CRSError:
-        raise InputError(f"{crs!r} is not a coordinate system. Write it as EPSG:4674.") from None
+    with suppress(pyproj.exceptions.CRSError):
+        if (system := pyproj.CRS.from_user_input(crs)).is_geographic or system.is_projected:
+            return system
+    raise InputError(f"{crs[:80]!r} is not a coordinate system. Write it as EPSG:4674.")
 
 
 def _encoding(path: Path) -> str | None:

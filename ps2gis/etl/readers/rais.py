@@ -128,7 +128,6 @@ def _year(load: Load, file: Incoming) -> int:
 
 
 def _place(load: Load) -> None:
-    load.conn.execute("ANALYZE establishment")
     load.run("locate_firms")
     rows = load.conn.execute("SELECT * FROM located ORDER BY census, year, code").fetchall()
     load.conn.execute("DROP TABLE located")

@@ -39,7 +39,7 @@ def read(load: Load, file: Incoming) -> None:
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             with rasterio.open(file.path, driver="GTiff") as raster:
                 people, cells = _inhabited_cells(load, file, raster)
-    except rasterio.errors.RasterioError as error:
+    except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:
         raise InputError(f"{file.shown} cannot be read as a GeoTIFF: {error}") from None
     load.store(ref.cell, people=people, geom=cells)
     load.run("supersede_cells", {"source": load.source_id})
@@ -47,7 +47,12 @@ def read(load: Load, file: Incoming) -> None:
 
 
 def _inhabited_cells(load: Load, file: Incoming, raster: Any) -> tuple[Any, Any]:
-    if raster.transform.is_identity or not (raster.crs or file.crs):
+    has_system = raster.crs and (raster.crs.is_geographic or raster.crs.is_projected)
+    if (
+        raster.transform.is_identity
+        or raster.transform.is_degenerate
+        or not (has_system or file.crs)
+    ):
         raise InputError(
             f"{file.shown} has no coordinate system or no position. Georeference it in QGIS, or "
             "name the system with --crs."
@@ -118,6 +123,7 @@ def _strips(raster: Any, box: Box, step: int) -> Iterator[pd.DataFrame]:
             (left * step, min(right * step, raster.width)),
         )
         stored = raster.read(1, window=window, masked=True).astype(float).filled(np.nan)
+        _refuse_undeclared_nodata(raster, stored)
         values = stored * raster.scales[0] + raster.offsets[0]
         values[~(np.isfinite(values) & (values > 0))] = 0
         sums = np.add.reduceat(values, range(0, values.shape[0], step), axis=0)
@@ -125,4 +131,14 @@ def _strips(raster: Any, box: Box, step: int) -> Iterator[pd.DataFrame]:
         rows, columns = np.nonzero(sums)
         yield pd.DataFrame(
             {"row": rows + first, "column": columns + left, "people": sums[rows, columns]}
+        )
+
+
+def _refuse_undeclared_nodata(raster: Any, stored: Any) -> None:
+    """Empty cells often hold the largest integer of their type, and the file may not say so."""
+    kind = np.dtype(raster.dtypes[0])
+    if kind.kind in "iu" and raster.nodata is None and (stored == np.iinfo(kind).max).any():
+        raise InputError(
+            f"{Path(raster.name).name} has cells of {np.iinfo(kind).max}, the most that its type "
+            "can hold, which usually means no data. Set its NoData value, as with QGIS's Translate."
         )
