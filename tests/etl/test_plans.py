@@ -44,6 +44,7 @@ def test_fields_and_dates_may_be_in_portuguese(module_db, tmp_path, opens):
         (SITE, {"units": 10, "opens": 2027, "tenure": "social"}, "needs an income_limit"),
         (SITE, {"units": 10, "opens": 2027, "tenure": "lease"}, "not sale, rent or social"),
         (ROUTE, {"units": 10, "opens": 2027}, "is not a point or a polygon"),
+        (None, {"units": 10, "opens": 2027}, "has no shape that can be read"),
         (ROUTE, {"speed_kmh": 60_000, "opens": 2027}, "is above 350.*km/h"),
         (ROUTE, {"speed_kmh": 60}, "has no field opens"),
         (SITE, {"speed_kmh": 60, "opens": 2027}, "is not a line"),
@@ -54,7 +55,12 @@ def test_fields_and_dates_may_be_in_portuguese(module_db, tmp_path, opens):
 def test_a_wrong_feature_is_named(module_db, tmp_path, shape, fields, message):
     with pytest.raises(ps2gis.InputError, match=message) as refusal:
         load(module_db, tmp_path, "wrong", shape, name="Setor Sul", **fields)
-    assert "Setor Sul" in str(refusal.value) or "no " in message
+    assert "Setor Sul" in str(refusal.value) or message.startswith(("has no field", "stops but"))
+
+
+def test_a_misspelt_field_is_said_to_be_unread(module_db, tmp_path):
+    report = load(module_db, tmp_path, "brt", ROUTE, speed_kmh=40, opens=2027, hedway=5)
+    assert "Not read (columns): hedway." in report.files[0].notes
 
 
 def test_a_feature_in_metres_or_with_swapped_coordinates_is_named(module_db, tmp_path):

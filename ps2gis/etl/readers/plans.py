@@ -22,6 +22,7 @@ from ps2gis.etl.formats.layer import Layer, in_brazil, layer_fields, read_layer
 from ps2gis.etl.formats.sheet import Sheet, has_columns, read_sheet
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
+from ps2gis.etl.readers.unread import note_other_columns
 
 # The fields by which each kind is known.
 PROJECT_FIELDS = (f"{fields.UNITS.spellings}|{fields.JOBS.spellings}", fields.OPENS.spellings)
@@ -33,6 +34,7 @@ FIRST_YEAR, LAST_YEAR = 2000, 2100
 _TENURES = {"venda": "sale", "aluguel": "rent", "locacao": "rent", "": "sale"} | {
     tenure: tenure for tenure in fields.TENURES
 }
+_NOTES = "note|notes|remarks|nota|notas|observação|source|fonte"
 _STOP_LAYERS = ("stops", "estacoes", "paradas")
 _POINT, _LINE, _POLYGON = 0, 1, 2
 
@@ -100,7 +102,7 @@ def levers(load: Load, file: Incoming) -> None:
     sheet = read_sheet(file.path, *LEVER_COLUMNS)
     known = [field.spellings for field in (*fields.LEVERS, fields.OPENS, fields.MUNICIPALITY)]
     for label in filter(None, sheet.labels):
-        if not has_columns([label], "|".join(known)):
+        if not has_columns([label], "|".join([*known, _NOTES])):
             names = ", ".join(lever.name for lever in fields.LEVERS)
             raise InputError(f"{file.shown}: {label!r} is no lever. The levers are {names}.")
     rows = pd.DataFrame({lever.name: _numbers(sheet, lever) for lever in fields.LEVERS}).assign(
@@ -119,14 +121,20 @@ def _layer(
     load: Load, file: Incoming, wanted: tuple[str, ...], dimensions: tuple[int, ...], shape: str
 ) -> Layer:
     layer = read_layer(file.path, *wanted, crs=file.crs, may_be_empty=True)
-    if undrawn := (~layer.drawn()).sum():
+    for note in layer.notes:
+        load.note(note)
+    known = [field.spellings for field in fields.LAYERS[file.kind]]
+    note_other_columns(load, layer.sheet, *filter(layer.sheet.has, [*known, "fid", "folder"]))
+    # A published zoning map often has a few empty rows. A lost project or line would mislead.
+    if file.kind == "zoning" and layer.drawn().any() and (undrawn := (~layer.drawn()).sum()):
         load.note(f"Features with no shape left out: {undrawn:,}.")
-    layer = layer.where(layer.drawn())
+        layer = layer.where(layer.drawn())
     numbered = zip(layer.sheet.frame.index, _text(layer.sheet, fields.LABEL), strict=True)
     named = layer.sheet.frame.set_axis([f"{n} ({name})" if name else n for n, name in numbered])
     layer = replace(layer, sheet=replace(layer.sheet, frame=named))  # So that errors name them.
     west, south, east, north = shapely.bounds(layer.shapes).T
     for wrong, problem in (
+        (~layer.drawn(), "has no shape that can be read"),
         (~np.isin(shapely.get_dimensions(layer.shapes), dimensions), f"is not {shape}"),
         (~(in_brazil(west, south) & in_brazil(east, north)), "reaches outside Brazil"),
     ):
