@@ -12,6 +12,7 @@ import psycopg
 from psycopg.conninfo import make_conninfo
 
 from ps2gis.db.connection import chosen_url
+from ps2gis.db.server import binaries
 from ps2gis.db.server.binaries import find_binaries
 from ps2gis.db.server.cluster import Cluster
 
@@ -64,7 +65,7 @@ def quick_cluster(home):
 
 def program(name):
     """One of PostgreSQL's own, such as pg_dump."""
-    return find_binaries() / name
+    return binaries.program(find_binaries(), name)
 
 
 def with_database(url, name):

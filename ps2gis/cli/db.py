@@ -48,6 +48,19 @@ def url(
 
 
 @db_app.command()
+def repair(
+    empty: Annotated[
+        bool, typer.Option("--empty", help="Start an empty cluster, if the folder is lost.")
+    ] = False,
+    db: Db = None,
+) -> None:
+    """Restore access to the private cluster, as after a lost password file."""
+    from ps2gis.db import admin
+
+    print("\n".join(admin.repair_database(empty=empty, db=db)) or "Nothing needed repair.")
+
+
+@db_app.command()
 def upgrade(db: Db = None) -> None:
     """Bring a database from an older ps2gis up to date."""
     from ps2gis.db import admin

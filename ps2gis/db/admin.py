@@ -2,7 +2,9 @@
 
 from ps2gis.db import connection, schema
 from ps2gis.db.connection import chosen_url, connect, describe
-from ps2gis.db.server.cluster import Cluster
+from ps2gis.db.server.cluster import OWNER, Cluster
+from ps2gis.db.server.process import postmaster
+from ps2gis.db.server.repair import repair
 from ps2gis.errors import InputError
 
 
@@ -30,8 +32,9 @@ def database_status(*, db: str | None = None) -> dict[str, str]:
     if url is None:
         cluster = Cluster()
         status["folder"] = str(cluster.server_folder.resolve())
+        cluster.refuse_anothers_folder()
         if not cluster.running():
-            return status | {"state": "stopped" if cluster.exists() else "not made yet"}
+            return status | {"state": _why_silent(cluster)}
         url = cluster.url()
     with connect(url, check_schema=False) as conn:
         ((server, postgis, size),) = conn.execute(
@@ -46,6 +49,30 @@ def database_status(*, db: str | None = None) -> dict[str, str]:
             "schema": schema.stored_revision(conn) or "none yet",
             "size": size,
         }
+
+
+def _why_silent(cluster: Cluster) -> str:
+    if not cluster.exists():
+        return "not made yet"
+    if cluster.major() is None:
+        return "its folder has gone"
+    if not cluster.password(OWNER):
+        return "its password is lost: run `ps2gis db repair`"
+    return (
+        "running, but out of reach: try `ps2gis db start`"
+        if postmaster(cluster.data)
+        else "stopped"
+    )
+
+
+def repair_database(*, empty: bool = False, db: str | None = None) -> list[str]:
+    """Restore access to the private cluster, and say what was done.
+
+    With `empty`, start an empty cluster in place of one whose folder has gone.
+    """
+    if url := chosen_url(db):
+        raise InputError(f"ps2gis repairs only its private cluster, not {describe(url)}.")
+    return repair(Cluster(), empty=empty)
 
 
 def upgrade_database(*, db: str | None = None) -> str:

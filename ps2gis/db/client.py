@@ -6,6 +6,7 @@ import psycopg
 from psycopg.abc import Params, QueryNoTemplate
 from psycopg.conninfo import conninfo_to_dict
 
+from ps2gis.db.waiting import waiting
 from ps2gis.errors import DatabaseError
 
 if TYPE_CHECKING:
@@ -26,7 +27,8 @@ def describe(url: str) -> str:
 def open_connection(url: str) -> Connection:
     """A bare autocommit connection, for a caller that has checked the schema and will close it."""
     try:
-        return psycopg.connect(url, autocommit=True, **_connection_defaults(url))
+        with waiting(f"the server at {describe(url)} to answer"):
+            return psycopg.connect(url, autocommit=True, **_connection_defaults(url))
     except psycopg.Error as error:
         reason = str(error).strip().splitlines()[0]
         raise DatabaseError(f"Cannot connect to {describe(url)}: {reason}") from None

@@ -18,7 +18,8 @@ from ps2gis.db.client import (
     one_value,
     open_connection,
 )
-from ps2gis.db.server.cluster import READER, Cluster
+from ps2gis.db.server.cluster import OWNER, READER, Cluster
+from ps2gis.db.waiting import waiting
 from ps2gis.errors import DatabaseError
 
 __all__ = [
@@ -77,7 +78,7 @@ def reader_url(db: str | None = None) -> str:
     """
     url = database_url(db)
     settings, cluster = conninfo_to_dict(url), Cluster()
-    if cluster.exists():
+    if cluster.exists() and cluster.password(OWNER):
         private = conninfo_to_dict(cluster.url())
         if all(settings.get(key) == private[key] for key in ("host", "port", "password")):
             return cluster.url(READER, str(settings["dbname"]))
@@ -117,7 +118,8 @@ def connect_reader(db: str | None = None) -> Iterator[Connection]:
 
 def _require_current_schema(conn: Connection, url: str) -> None:
     """Give an empty database the schema, and refuse one of another revision."""
-    revision = schema.stored_revision(conn)
+    with waiting("another session, which has locked the database's tables"):
+        revision = schema.stored_revision(conn)
     schema.refuse_newer(revision)
     if revision is None:
         from ps2gis.db.migrate import upgrade  # Alembic is slow to import, and seldom needed.

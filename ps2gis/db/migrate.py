@@ -14,6 +14,7 @@ from ps2gis.db.client import Connection, engine, explain
 from ps2gis.db.quantiles import define_student_quantile
 from ps2gis.db.server.cluster import READER
 from ps2gis.db.views import restate_views
+from ps2gis.db.waiting import waiting
 from ps2gis.errors import DatabaseError
 
 SCHEMAS = ("ref", "sim", "gis")
@@ -24,7 +25,10 @@ def upgrade(conn: Connection, url: str, *, revision: str = "head") -> None:
     """Migrate, then restate the views, their comments and the reader's rights."""
     schema.refuse_newer(schema.stored_revision(conn))
     try:
-        with engine(url).begin() as transaction:
+        with (
+            waiting("the schema to be brought up to date, after other sessions' queries end"),
+            engine(url).begin() as transaction,
+        ):
             raw = cast(Connection, transaction.connection.driver_connection)
             raw.execute("SELECT pg_advisory_xact_lock(%s)", [_MIGRATION_LOCK])
             if schema.stored_revision(raw) is None:
