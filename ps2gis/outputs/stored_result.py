@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import NamedTuple
 
+from ps2gis._language import _, format_month
 from ps2gis._names import unknown
-from ps2gis.db.connection import Connection, connect, one_value
+from ps2gis.db.connection import Connection, connect
 from ps2gis.engine.indicators.catalogue import Indicator
 from ps2gis.engine.indicators.money import Money, money_note
 from ps2gis.errors import InputError
@@ -34,6 +35,7 @@ class StoredResult:
     months: Sequence[datetime]
     snapshots: Sequence[datetime]  # An experiment's APs can be read in any month.
     scenarios: Sequence[Scenario] = ()
+    assumed_from: datetime | None = None  # If its months reach the assumed national series.
 
     @property
     def runs(self) -> list[RunInfo]:
@@ -62,20 +64,37 @@ class StoredResult:
         return ranking_caveat(self.runs)
 
     @property
+    def assumption(self) -> str:
+        if self.assumed_from is None:
+            return ""
+        month = format_month(self.assumed_from)
+        return _(
+            "From {month}, national series such as inflation and interest are assumed, "
+            "not observed.",
+            month=month,
+        )
+
+    @property
     def caption(self) -> str:
         if len(self.cities) > 1:
-            return f"Experiment {self.name}"
-        unmarked = self.run.generated and "generated" not in self.run.metro
-        return f"{self.run.metro}{' (generated data)' if unmarked else ''}, {self.kind} {self.name}"
+            return _("Experiment {name}", name=self.name)
+        metro = self.run.metro
+        if self.run.generated and "generated" not in metro:
+            metro = _("{metro} (generated data)", metro=metro)
+        if self.kind == "run":
+            return _("{metro}, run {name}", metro=metro, name=self.name)
+        return _("{metro}, experiment {name}", metro=metro, name=self.name)
 
     @property
     def credit(self) -> str:
         shapes = {s.get("credit") for s in self.run.sources if s.get("input") == "shapes"}
         if self.run.generated:
-            origin = "The city and its data are generated, not real."
+            origin = _("The city and its data are generated, not real.")
         else:
-            origin = f"Boundaries: {'. '.join(sorted(filter(None, shapes))) or 'IBGE'}."
-        parts = ("Simulated by ps2gis; not observed.", self.money_note, self.caveat, origin)
+            origin = _(
+                "Boundaries: {credit}.", credit=". ".join(sorted(filter(None, shapes))) or "IBGE"
+            )
+        parts = (_("Simulated by ps2gis; not observed."), self.money_note, self.caveat, origin)
         return " ".join(filter(None, parts))
 
     def stored_month(self, month: MonthLike) -> datetime:
@@ -155,11 +174,15 @@ def _run_result(conn: Connection, name: str, run: str) -> StoredResult:
            WHERE name = %s ORDER BY 1""",
         [run],
     )
+    months = [month_start(info.year, month) for month in range(info.months_done)]
+    query = "SELECT srid, assumed_from FROM gis.runs WHERE run = %s"
+    ((srid, assumed_from),) = conn.execute(query, [run]).fetchall()
     return StoredResult(
         kind="run",
         name=name,
         run=info,
-        srid=one_value(conn, "SELECT srid FROM gis.runs WHERE run = %s", [run]),
-        months=[month_start(info.year, month) for month in range(info.months_done)],
+        srid=srid,
+        months=months,
+        assumed_from=assumed_from if assumed_from and assumed_from <= months[-1] else None,
         snapshots=[month for (month,) in snapshots],
     )

@@ -31,7 +31,8 @@ SELECT
     m.price / nullif(i.price_index, 0) / h.size AS real_price_m2,
     CASE WHEN m.occupant <> -1 AND (m.owner_kind <> 0 OR m.owner <> m.occupant)
         THEN m.rent / nullif(i.price_index, 0)
-    END AS real_rent
+    END AS real_rent,
+    p.name AS ap_name
 FROM sim.houses_month m
 JOIN sim.houses h ON h.run = m.run AND h.id = m.id
 JOIN sim.run r ON r.name = m.run
@@ -97,7 +98,8 @@ SELECT
     m.profit,
     m.balance,
     m.price AS goods_price,
-    f.geom
+    f.geom,
+    p.name AS ap_name
 FROM sim.firms_month m
 JOIN sim.firms f ON f.run = m.run AND f.id = m.id
 JOIN sim.run r ON r.name = m.run
@@ -132,7 +134,8 @@ SELECT
     ST_SetSRID(ST_MakePoint(s.lon, s.lat), 4674)::geometry(Point, 4674) AS geom,
     s.asking_price / nullif(i.price_index, 0) AS real_asking_price,
     s.price / nullif(i.price_index, 0) AS real_price,
-    s.price / nullif(i.price_index * s.size, 0) AS real_price_m2
+    s.price / nullif(i.price_index * s.size, 0) AS real_price_m2,
+    p.name AS ap_name
 FROM sim.run r
 JOIN sim.sale s ON s.run_id = r.id
 LEFT JOIN sim.place p ON p.world_id = r.world_id AND p.zone = s.zone

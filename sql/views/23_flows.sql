@@ -1,23 +1,40 @@
+-- One snapshot's workers by zone of home and of work. Each table is read once, whatever the
+-- planner believes of its size: partitioned tables are never analysed as a whole.
+CREATE OR REPLACE FUNCTION sim.commuters(of_run text, at timestamp)
+RETURNS TABLE (origin int4, destination int4, people int4)
+LANGUAGE plpgsql STABLE STRICT
+SET enable_nestloop = off SET enable_mergejoin = off
+SET plan_cache_mode = force_custom_plan SET max_parallel_workers_per_gather = 0 SET jit = off
+AS $$
+BEGIN
+    RETURN QUERY
+    SELECT h.zone, w.zone, count(*)::int4
+    FROM sim.people_month m
+    JOIN sim.families_month f ON f.run = of_run AND f.month = at AND f.id = m.family
+    JOIN sim.houses h ON h.run = of_run AND h.id = f.house
+    JOIN sim.firms w ON w.run = of_run AND w.id = m.firm
+    WHERE m.run = of_run AND m.month = at AND m.firm <> -1
+    GROUP BY 1, 2;
+END $$;
+
+-- Counted a snapshot at a time, so that a range of months, which is what QGIS asks for, reads
+-- those months only. The places are outer joins, which keeps the count from being repeated for each.
 CREATE OR REPLACE VIEW gis.commutes AS
 SELECT
-    sim.fid(r.id, c.month, c.origin * 16384 + c.destination) AS fid,
-    c.run,
-    c.month,
+    sim.fid(r.id, s.month, c.origin * 16384 + c.destination) AS fid,
+    r.name AS run,
+    s.month,
     o.ap_code AS origin,
     d.ap_code AS destination,
     c.people,
-    ST_MakeLine(o.centre, d.centre)::geometry(LineString, 4674) AS geom
-FROM (
-    SELECT m.run, m.month, h.zone AS origin, w.zone AS destination, count(*)::int4 AS people
-    FROM sim.people_month m
-    JOIN sim.families_month f ON f.run = m.run AND f.month = m.month AND f.id = m.family
-    JOIN sim.houses h ON h.run = m.run AND h.id = f.house
-    JOIN sim.firms w ON w.run = m.run AND w.id = m.firm
-    GROUP BY 1, 2, 3, 4
-) c
-JOIN sim.run r ON r.name = c.run
-JOIN sim.place o ON o.world_id = r.world_id AND o.zone = c.origin
-JOIN sim.place d ON d.world_id = r.world_id AND d.zone = c.destination;
+    ST_MakeLine(o.centre, d.centre)::geometry(LineString, 4674) AS geom,
+    o.name AS origin_name,
+    d.name AS destination_name
+FROM sim.run r
+JOIN sim.snapshot s ON s.run_id = r.id AND s.entity = 'people'
+CROSS JOIN sim.commuters(r.name, s.month) c
+LEFT JOIN sim.place o ON o.world_id = r.world_id AND o.zone = c.origin
+LEFT JOIN sim.place d ON d.world_id = r.world_id AND d.zone = c.destination;
 
 COMMENT ON VIEW gis.commutes IS
     'Workers by AP of home and of work, in every snapshot. Within one AP the line has no length.';
@@ -30,7 +47,9 @@ SELECT
     o.ap_code AS origin,
     d.ap_code AS destination,
     m.people,
-    ST_MakeLine(o.centre, d.centre)::geometry(LineString, 4674) AS geom
+    ST_MakeLine(o.centre, d.centre)::geometry(LineString, 4674) AS geom,
+    o.name AS origin_name,
+    d.name AS destination_name
 FROM sim.run r
 JOIN sim.move m ON m.run_id = r.id
 JOIN sim.place o ON o.world_id = r.world_id AND o.zone = m.origin

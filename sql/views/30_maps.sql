@@ -33,7 +33,8 @@ SELECT
     i.houses - first.houses AS houses_added,
     i.population / nullif(first.population, 0) - 1 AS population_change,
     p.geom,
-    i.real_standard_price_m2 / nullif(first.real_standard_price_m2, 0) - 1 AS real_price_change
+    i.real_standard_price_m2 / nullif(first.real_standard_price_m2, 0) - 1 AS real_price_change,
+    p.name AS ap_name
 FROM sim.run r
 JOIN sim.world w ON w.id = r.world_id
 JOIN sim.place p ON p.world_id = r.world_id AND p.level = 'ap'
@@ -43,39 +44,60 @@ JOIN sim.indicator first
 
 COMMENT ON VIEW gis.ap_growth IS 'How each AP has changed since its run''s first month.';
 
+-- Numbered a month at a time, so that one month, or QGIS's first row, does not wait for the rest.
 CREATE OR REPLACE VIEW gis.ap_measures AS
 SELECT
-    sim.fid(r.id, m.month, (row_number() OVER month)::int4) AS fid, r.name AS run, m.month,
-    p.ap_code, p.municipality_code, p.municipality, m.name AS measure, m.value, p.geom
+    sim.fid(r.id, s.month, m.number) AS fid, r.name AS run, s.month,
+    p.ap_code, p.municipality_code, p.municipality, m.name AS measure, m.value, p.geom,
+    p.name AS ap_name
 FROM sim.run r
-JOIN sim.measure m ON m.run_id = r.id
-JOIN sim.place p ON p.world_id = r.world_id AND p.place = m.place AND p.level = 'ap'
-WINDOW month AS (PARTITION BY r.name, m.month ORDER BY m.name, m.place);
+JOIN sim.indicator s ON s.run_id = r.id AND s.place = 0
+CROSS JOIN LATERAL (
+    SELECT name, place, value, (row_number() OVER (ORDER BY name, place))::int4 AS number
+    FROM sim.measure WHERE run_id = r.id AND month = s.month
+) m
+CROSS JOIN LATERAL (
+    SELECT * FROM sim.place
+    WHERE world_id = r.world_id AND place = m.place AND level = 'ap' OFFSET 0
+) p;
 
 COMMENT ON VIEW gis.ap_measures IS 'The APs'' rows of gis.measures, with their shapes.';
 
--- The rows of gis.commutes that cross an AP's border. They are counted a snapshot at a time,
--- so that a range of months, which is what QGIS asks for, reads those months only.
 CREATE OR REPLACE VIEW gis.commute_flows AS
-SELECT
-    sim.fid(r.id, s.month, c.origin * 16384 + c.destination) AS fid, r.name AS run, s.month,
-    o.ap_code AS origin, d.ap_code AS destination, c.people,
-    ST_MakeLine(o.centre, d.centre)::geometry(LineString, 4674) AS geom
-FROM sim.run r
-JOIN sim.snapshot s ON s.run_id = r.id AND s.entity = 'people'
-CROSS JOIN LATERAL (
-    SELECT h.zone AS origin, w.zone AS destination, count(*)::int4 AS people
-    FROM sim.people_month m
-    JOIN sim.families_month f ON f.run = r.name AND f.month = s.month AND f.id = m.family
-    JOIN sim.houses h ON h.run = r.name AND h.id = f.house
-    JOIN sim.firms w ON w.run = r.name AND w.id = m.firm
-    WHERE m.run = r.name AND m.month = s.month AND h.zone <> w.zone
-    GROUP BY 1, 2
-) c
-JOIN sim.place o ON o.world_id = r.world_id AND o.zone = c.origin
-JOIN sim.place d ON d.world_id = r.world_id AND d.zone = c.destination;
+SELECT * FROM gis.commutes WHERE origin <> destination;
 
 COMMENT ON VIEW gis.commute_flows IS 'Workers who commute from one AP to another, by snapshot.';
+
+-- The rows of gis.run_layers that have a shape, with a column for each term. A map layer holds one
+-- type of shape, so each has its view.
+CREATE OR REPLACE VIEW sim.drawn_plan AS
+SELECT l.fid, l.run, l.kind, l.layer, l.feature, greatest(l.opens, l.used_from) AS starts, t.*, l.geom
+FROM gis.run_layers l, jsonb_to_record(l.terms) t (
+    units float8, jobs float8, tenure text, speed_kmh float8, headway_min float8, factor float8,
+    max_density float8
+);
+
+CREATE OR REPLACE VIEW gis.plan_areas AS
+SELECT fid, run, kind, layer, feature, starts, units, jobs, tenure, factor, max_density,
+       ST_Multi(geom)::geometry(MultiPolygon, 4674) AS geom
+FROM sim.drawn_plan WHERE ST_Dimension(geom) = 2;
+
+COMMENT ON VIEW gis.plan_areas IS 'The polygons of gis.run_layers: zoning, and projects'' sites.';
+
+CREATE OR REPLACE VIEW gis.plan_lines AS
+SELECT fid, run, kind, layer, feature, starts, speed_kmh, headway_min,
+       ST_Multi(geom)::geometry(MultiLineString, 4674) AS geom
+FROM sim.drawn_plan WHERE ST_Dimension(geom) = 1;
+
+COMMENT ON VIEW gis.plan_lines IS 'The transit lines of gis.run_layers.';
+
+CREATE OR REPLACE VIEW gis.plan_points AS
+SELECT fid, run, kind, layer, feature, starts, units, jobs, tenure,
+       ST_Multi(CASE WHEN ST_Dimension(geom) = 0 THEN geom ELSE ST_PointOnSurface(geom) END)
+           ::geometry(MultiPoint, 4674) AS geom
+FROM sim.drawn_plan WHERE kind = 'projects' OR ST_Dimension(geom) = 0;
+
+COMMENT ON VIEW gis.plan_points IS 'The stops of gis.run_layers, and a point for every project.';
 
 -- QGIS rewrites these marks when a user saves over a project or a style, which then is theirs.
 CREATE OR REPLACE FUNCTION sim.forget_outputs(name text) RETURNS void

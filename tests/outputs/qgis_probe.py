@@ -17,14 +17,17 @@ from qgis.core import (
     QgsExpressionContext,
     QgsExpressionContextUtils,
     QgsFeatureRequest,
+    QgsGraduatedSymbolRenderer,
     QgsInterval,
     QgsLayoutExporter,
     QgsLayoutItemLabel,
-    QgsLayoutItemMap,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProject,
+    QgsRasterLayer,
+    QgsRenderContext,
     QgsRenderedFeatureHandlerInterface,
+    QgsRendererRange,
     QgsTemporalNavigationObject,
     QgsUnitTypes,
     QgsVectorLayer,
@@ -83,6 +86,18 @@ def describe(image):
     return {"digest": hashlib.md5(pixels).hexdigest(), "colours": colours}
 
 
+def rows_in_a_table(layer):
+    """What "Show Features Visible On Map" keeps. It asks the renderer, with no map's variables."""
+    context, renderer = QgsRenderContext(), layer.renderer().clone()
+    context.expressionContext().appendScopes(
+        QgsExpressionContextUtils.globalProjectLayerScopes(layer)
+    )
+    renderer.startRender(context, layer.fields())
+    kept = sum(renderer.willRenderFeature(feature, context) for feature in layer.getFeatures())
+    renderer.stopRender(context)
+    return kept
+
+
 def inspect_layer(project, layer, months):
     only_fid = QgsFeatureRequest().setFlags(QgsFeatureRequest.NoGeometry)
     only_fid.setSubsetOfAttributes(["fid"], layer.fields())
@@ -93,6 +108,9 @@ def inspect_layer(project, layer, months):
     return {
         "title": layer.name(),
         "rows": len(fids),
+        "rows_in_a_table": rows_in_a_table(layer)
+        if layer.id() == "ps2gis_layer_price_m2"
+        else None,
         "unique": all(len(set(ids)) == len(fids) for ids in zip(*fids, strict=True)),
         "properties": {key: layer.customProperty(key) for key in layer.customPropertyKeys()},
         "aliases": layer.attributeAliases(),
@@ -100,6 +118,32 @@ def inspect_layer(project, layer, months):
         "tip": QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context),
         "frames": {month: render(project, [layer], month) for month in ["off", *months]},
     }
+
+
+def restyled(project, layer, months):
+    """The frames after a change to Graduated, made as the Symbology tab makes it."""
+    renderer = QgsGraduatedSymbolRenderer.convertFromRenderer(layer.renderer())
+    renderer.setClassAttribute("fid")
+    renderer.addClassRange(QgsRendererRange(0, 1e300, renderer.sourceSymbol().clone(), ""))
+    renderer.setOrderBy(QgsFeatureRequest().addOrderBy("fid").orderBy())  # So that pictures agree.
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+    return {month: render(project, [layer], month) for month in ["off", *months]}
+
+
+def printed_with_users_layers(project):
+    """The first layout's layers, once a user has added one on top, one unticked and one beneath."""
+    root = project.layerTreeRoot()
+    for name, place in (("above", 0), ("unticked", 0), ("beneath", -1)):
+        layer = project.addMapLayer(QgsVectorLayer("Point?crs=EPSG:4674", name, "memory"), False)
+        root.insertLayer(place, layer).setItemVisibilityChecked(name != "unticked")
+    page = project.layoutManager().printLayouts()[0]
+    return [layer.name() for layer in page.itemById("map").layersToRender()]
+
+
+def inspect_raster(request):
+    renderer = (layer := QgsRasterLayer(request["raster"])).renderer()
+    return {"valid": layer.isValid(), "renderer": renderer.type(), "bands": renderer.usesBands()}
 
 
 def export_layout(layout, folder):
@@ -113,7 +157,7 @@ def export_layout(layout, folder):
         "picture": describe(exporter.renderPageToImage(0, dpi=40)),
         "kinds": sorted({type(item).__name__ for item in items}),
         "labels": {i.id(): i.currentText() for i in items if isinstance(i, QgsLayoutItemLabel)},
-        "layers": {i.id(): len(i.layers()) for i in items if isinstance(i, QgsLayoutItemMap)},
+        "layers": [layer.name() for layer in layout.itemById("map").layersToRender()],
     }
 
 
@@ -144,8 +188,8 @@ def inspect_project(request):
     root, months = project.layerTreeRoot(), request.get("months", [])
     layers = {key.removeprefix("ps2gis_layer_"): item for key, item in project.mapLayers().items()}
     # The base map is never drawn: it would need the internet.
-    vectors = {key: item for key, item in layers.items() if isinstance(item, QgsVectorLayer)}
-    clock = project.timeSettings()
+    vectors = {k: v for k, v in layers.items() if isinstance(v, QgsVectorLayer) and v.isSpatial()}
+    clock, view = project.timeSettings(), project.viewSettings()
     found = {
         "opened": opened,
         "seconds": seconds,
@@ -153,6 +197,8 @@ def inspect_project(request):
         "crs": project.crs().authid(),
         "valid": {key: layer.isValid() for key, layer in layers.items()},
         "checked": [key for key, layer in layers.items() if layer in root.checkedLayers()],
+        "top": root.findLayers()[0].layerId().removeprefix("ps2gis_layer_"),
+        "widths": [box.width() for box in (view.defaultViewExtent(), view.fullExtent())],
         "step": [clock.timeStep(), QgsUnitTypes.encodeUnit(clock.timeStepUnit())],
         "start": clock.temporalRange().begin().toString("yyyy-MM"),
         "end": clock.temporalRange().end().toString("yyyy-MM"),
@@ -166,12 +212,17 @@ def inspect_project(request):
         found["frames"] = {
             key: [render(project, stack, m, size=(1600, 1000), watch=False) for m in months]
             for key, stack in stacks.items()
-            if key not in ("borders", "land")
+            if key not in ("borders", "land", "outline")
         }
     elif "folder" in request:
         found["layers"] = {k: inspect_layer(project, item, months) for k, item in vectors.items()}
         layout = project.layoutManager().printLayouts()[0]
         found["layout"] = export_layout(layout, request["folder"])
+        found["restyled"] = {
+            key: restyled(project, vectors[key], shown)
+            for key, shown in request.get("restyle", {}).items()
+        }
+        found["printed"] = printed_with_users_layers(project)
     return found
 
 
@@ -182,7 +233,8 @@ def main():
     application.messageLog().messageReceived.connect(lambda text, *_: complaints.append(text))
     answers = []
     for request in json.loads(sys.argv[1]):
-        answers.append(inspect_view(request) if "view" in request else inspect_project(request))
+        kinds = {"view": inspect_view, "raster": inspect_raster, "project": inspect_project}
+        answers.append(next(inspect(request) for key, inspect in kinds.items() if key in request))
         application.processEvents()
         answers[-1]["complaints"] = complaints[:]
         complaints.clear()

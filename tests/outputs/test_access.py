@@ -138,4 +138,8 @@ def test_the_commands_print_their_files_or_one_plain_error(cli, stored, tmp_path
     reply = cli("raster", "base", "--month", "2010-03", "--cell", 500, **options)
     assert reply.stdout == f"{tmp_path / 'base-price.tif'}\n"
     assert "Nearest: base" in cli("qgis", "bsae", fails=True, **options).stderr
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.csv", "base-price.tif"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "a.csv",
+        "base-price.qml",
+        "base-price.tif",
+    ]

@@ -8,7 +8,8 @@ from psycopg import sql
 
 from ps2gis.db.connection import Connection
 from ps2gis.outputs import arrow_tables
-from ps2gis.outputs.qgis.layers import LINE, POINT, POLYGON, rows_of, view_columns
+from ps2gis.outputs.qgis.experiment_layers import compared_indicators
+from ps2gis.outputs.qgis.layers import LINE, LINES, POINT, POINTS, POLYGON, rows_of, view_columns
 from ps2gis.outputs.qgis.run_layers import mapped_indicators
 from ps2gis.outputs.stored_result import StoredResult
 
@@ -16,17 +17,28 @@ from ps2gis.outputs.stored_result import StoredResult
 class ExportedView(NamedTuple):
     view: str
     geometry: str = ""
-    level: str = ""  # Whose shape each row repeats: "ap" or "municipality".
+    level: str = ""  # Whose shape each row repeats: "ap", "municipality" or "region".
     sampled: bool = False  # Only the chosen snapshots are written.
     by_default: bool = True
 
 
-_SHARED = (ExportedView("runs"), ExportedView("places", POLYGON), ExportedView("borders", POLYGON))
+_PLANS = (
+    ExportedView("plan_areas", POLYGON),
+    ExportedView("plan_lines", LINES),
+    ExportedView("plan_points", POINTS),
+)
+_SHARED = (
+    ExportedView("runs"),
+    ExportedView("places", POLYGON),
+    ExportedView("borders", POLYGON),
+    *_PLANS,
+)
 _RUN = (
     ExportedView("ap_month", POLYGON, "ap"),
     ExportedView("municipality_month", POLYGON, "municipality"),
     ExportedView("ap_growth", POLYGON, "ap"),
     ExportedView("ap_measures", POLYGON, "ap"),
+    ExportedView("region_month", POLYGON, "region"),
     ExportedView("indicators"),
     ExportedView("measures"),
     ExportedView("ledger"),
@@ -57,7 +69,7 @@ def known_tables(result: StoredResult) -> dict[str, ExportedView]:
 
 
 class Extract:
-    """Rows of APs and municipalities do not repeat their shapes, which would be 99% of the bytes.
+    """Rows of places and regions do not repeat their shapes, which would be 99% of the bytes.
 
     In their `geom` is a position in `shapes`. Any other `geom` is WKB.
     """
@@ -74,8 +86,12 @@ class Extract:
             [list(self._worlds.values())],
             binary=True,
         ).fetchall()
+        if result.kind == "run":
+            query = """SELECT world_id, 'region', regions, region, ST_AsBinary(geom)
+                       FROM sim.region WHERE world_id = %s ORDER BY id"""
+            places += conn.execute(query, [self._worlds[result.name]], binary=True).fetchall()
         distinct: dict[bytes, int] = {}
-        self._positions = {p[:3]: distinct.setdefault(p[3], len(distinct)) for p in places}
+        self._positions = {p[:-1]: distinct.setdefault(p[-1], len(distinct)) for p in places}
         self.shapes = pa.array(list(distinct), pa.binary())
 
     def columns(self, table: ExportedView) -> list[tuple[str, str, str]]:
@@ -104,6 +120,8 @@ class Extract:
         owner: dict[str, object] = {result.kind: result.name}
         if table.view in ("places", "borders"):
             yield result.run.name, {"run": list(result.cities.values())}
+        elif table in _PLANS:
+            yield result.run.name, {"run": [run.name for run in result.runs]}
         elif result.kind == "run" and table.sampled:
             yield from ((result.name, owner | {"month": month}) for month in result.snapshots)
         elif result.kind == "run" or table.view == "runs":
@@ -111,14 +129,15 @@ class Extract:
         else:
             if table.sampled:
                 owner["month"] = list(result.snapshots)
-                mapped = {item.name for run in result.runs for item in mapped_indicators(run)}
-                owner["indicator"] = sorted(mapped)
+                mapped = (mapped_indicators(run) + compared_indicators(run) for run in result.runs)
+                owner["indicator"] = sorted({item.name for items in mapped for item in items})
             yield from ((s.run.name, owner | {"scenario": s.name}) for s in result.scenarios)
 
     def _with_geometry(self, batch: Any, table: ExportedView, run: str) -> Any:
         if table.level:
-            world, codes = self._worlds[run], batch[f"{table.level}_code"].to_pylist()
-            positions = [self._positions[world, table.level, code] for code in codes]
+            names = ("regions", "region") if table.level == "region" else (f"{table.level}_code",)
+            keys = zip(*(batch[name].to_pylist() for name in names), strict=True)
+            positions = [self._positions[self._worlds[run], table.level, *key] for key in keys]
             return batch.append_column("geom", pa.array(positions, pa.int32()))
         wkb = pa.array(
             [text and bytes.fromhex(text) for text in batch["geom"].to_pylist()], pa.binary()

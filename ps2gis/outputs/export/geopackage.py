@@ -113,7 +113,7 @@ def add_project(path: Path, project: Project, content: bytes, glossary: Any) -> 
             "ui": "",
             "update_time": "",
         }
-        for layer in project.layers
+        for layer in project.styled
     ]
     _append(path, "layer_styles", pa.Table.from_pylist(styles))
     name = project.result.name

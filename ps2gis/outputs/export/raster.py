@@ -20,6 +20,7 @@ from ps2gis.engine.arrays import Floats
 from ps2gis.engine.indicators.catalogue import FRACTION, MONEY_M2, REAL_M2
 from ps2gis.errors import InputError
 from ps2gis.outputs import arrow_tables
+from ps2gis.outputs.export import raster_style
 from ps2gis.outputs.export.surfaces import RasterGrid
 from ps2gis.outputs.qgis.extent import bounds
 from ps2gis.outputs.stored_result import MonthLike, StoredResult, reading, several
@@ -78,7 +79,7 @@ def write_raster(
     """Write a run's `price`, `real-price`, `density` or `price-change`, a band for each month.
 
     `cell` and `bandwidth` are in metres. A run without snapshots gives each cell its AP's value.
-    For a run in reais, `price-change` is net of inflation.
+    For a run in reais, `price-change` is net of inflation. A `.qml` style goes beside the file.
     """
     kind = fold(surface).replace(" ", "-")
     if kind not in _SURFACES:
@@ -100,7 +101,11 @@ def write_raster(
             log.warning("%r has no snapshots, so each cell takes the value of its AP.", name)
         painter = _Painter(conn, result, grid, kind, start)
         with drafts(path.parent) as folder:
-            _write(folder / path.name, painter, bands, progress)
+            last = _write(folder / path.name, painter, bands, progress)
+            style = path.with_suffix(".qml")
+            if raster_style.may_write(style):
+                text = raster_style.qml(last, len(bands), kind)
+                (folder / style.name).write_text(text, encoding="utf-8")
     log.info("The values are in: %s.", painter.unit)
     return path
 
@@ -140,6 +145,8 @@ class _Painter:
         tags = {"run": self.result.name, "surface": self.kind, "credit": self.result.credit}
         if self.kind == "price-change":
             tags["since"] = f"{self._since:%Y-%m}"
+        if self.result.assumed_from:
+            tags["assumed_from"] = f"{self.result.assumed_from:%Y-%m}"
         smooth = f"Gaussian kernel, bandwidth {self.grid.bandwidth:g} m"
         return tags | {"method": smooth if self.result.snapshots else "The value of the AP"}
 
@@ -173,8 +180,8 @@ class _Painter:
         return np.where(self._areas > 0, self.grid.ratio(*columns), np.nan)
 
 
-def _write(path: Path, painter: _Painter, months: list[datetime], progress: bool) -> None:
-    """A band at a time into a plain GeoTIFF, since GDAL makes a COG only by copying."""
+def _write(path: Path, painter: _Painter, months: list[datetime], progress: bool) -> Floats:
+    """Write a band at a time, and return the last. GDAL makes a COG only by copying."""
     grid, plain = painter.grid, path.with_name(f"plain-{path.name[-50:]}")
     profile = {"width": grid.columns, "height": grid.rows, "count": len(months), "nodata": NO_DATA}
     packing = {"compress": "deflate", "bigtiff": "if_safer"}
@@ -207,3 +214,4 @@ def _write(path: Path, painter: _Painter, months: list[datetime], progress: bool
         plain, path, driver="COG", predictor="yes", resampling="average", **packing
     )
     plain.unlink()
+    return cells

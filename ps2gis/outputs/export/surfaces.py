@@ -55,10 +55,12 @@ class RasterGrid:
         return cls(west, north, cell, rows, columns, bandwidth)
 
     def total(self, x: Floats, y: Floats, amounts: Floats) -> Floats:
-        """Spread each point's amount over the cells. The sum is kept."""
-        row = np.clip((self.north - y) // self.cell, 0, self.rows - 1).astype(np.int64)
-        column = np.clip((x - self.west) // self.cell, 0, self.columns - 1).astype(np.int64)
-        binned = np.bincount(row * self.columns + column, amounts, self.rows * self.columns)
+        """Spread each point's amount over the cells. The sum of those within the grid is kept."""
+        row = ((self.north - y) // self.cell).astype(np.int64)
+        column = ((x - self.west) // self.cell).astype(np.int64)
+        inside = (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
+        cells = (row * self.columns + column)[inside]
+        binned = np.bincount(cells, amounts[inside], self.rows * self.columns)
         return self._smooth(binned.astype(float).reshape(self.rows, self.columns))
 
     def density(self, x: Floats, y: Floats, amounts: Floats) -> Floats:

@@ -23,13 +23,12 @@ _TABLES = {
 
 
 def style_name(project: Project, layer: Layer) -> str:
-    scenario = layer.where.get("scenario")
-    return ": ".join(filter(None, [project.result.name, layer.title, scenario]))
+    return f"{project.result.name}: {layer.name}"
 
 
 def default_styles(project: Project) -> dict[str, Layer]:
     """For each view, the layer whose style it gets when it is added by hand."""
-    layers = sorted(project.layers, key=lambda layer: bool(layer.condition))
+    layers = sorted(project.styled, key=lambda layer: bool(layer.condition))
     return {layer.view: layer for layer in reversed(layers)}
 
 
@@ -116,6 +115,6 @@ def _store_styles(conn: Connection, project: Project) -> None:
                 "mark": f"ps2gis: {project.result.name}",
                 "default": defaults[layer.view] == layer,
             }
-            for layer in project.layers
+            for layer in project.styled
         ],
     )

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from ps2gis._language import _, format_number, localised
 from ps2gis._resources import bundled
 
 # The quantiles that breaks are taken from. The outer classes are narrow, to pick out extremes.
@@ -29,17 +30,17 @@ class Span(NamedTuple):
 
     def label(self, show: Callable[[float], str]) -> str:
         if self.low is None:
-            return "Any value" if self.high is None else f"Under {show(self.high)}"
+            return (
+                _("Any value") if self.high is None else _("Under {value}", value=show(self.high))
+            )
         if self.high is None:
-            return f"{show(self.low)} or more"
-        return f"{show(self.low)} to {show(self.high)}"
+            return _("{value} or more", value=show(self.low))
+        return _("{low} to {high}", low=show(self.low), high=show(self.high))
 
     def count_label(self) -> str:
         """For whole numbers: "3 to 5" is the span from 3 up to 6."""
-        low = int(self.low or 0)
-        if self.high is None:
-            return f"{low:,} or more"
-        return f"{low:,}" if self.high == low + 1 else f"{low:,} to {int(self.high) - 1:,}"
+        low, high = self.low or 0, None if self.high is None else self.high - 1
+        return format_number(low) if high == low else Span(low, high).label(format_number)
 
 
 def spans(breaks: Sequence[float]) -> list[Span]:
@@ -80,8 +81,8 @@ def number_format(
         return all(math.isclose(round(b * scale, places), b * scale) for b in breaks)
 
     decimals = next((places for places in range(12) if exact(places)), 12)
-    pattern = f"{{:{'+' if signed else ''},.{decimals}f}}{suffix if percent else ''}"
-    return lambda value: pattern.format(value * scale).replace("-", "−")
+    pattern, after = f"{'+' if signed else ''},.{decimals}f", suffix if percent else ""
+    return lambda value: localised(format(value * scale, pattern)).replace("-", "−") + after
 
 
 @cache

@@ -1,16 +1,20 @@
 """A map layer, described apart from where its data lie, and the ways of classing one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
 from psycopg import sql
 
+from ps2gis._figures import figure
+from ps2gis._language import _, format_percent
 from ps2gis.db.connection import Connection
 from ps2gis.outputs.qgis import classes
-from ps2gis.outputs.stored_result import StoredResult
 
 POLYGON, LINE, POINT = "MultiPolygon", "LineString", "Point"
+LINES, POINTS = "MultiLineString", "MultiPoint"
+NO_DATA = "#c8c8c8"
 
 
 class Rule(NamedTuple):
@@ -34,15 +38,24 @@ class Layer:
     rules: Sequence[Rule]
     tip: Sequence[str]  # The fields of the map tip.
     unit: str = ""
-    timing: str = "monthly"  # Or "snapshots", or "fixed".
+    timing: str = "monthly"  # Or "snapshots"; "dated", from each feature's start on; or "fixed".
+    month: datetime | None = None  # The only month that it holds.
     where: Mapping[str, str] = field(default_factory=dict)  # Beside the run or the experiment.
     runs: Sequence[str] = ()  # The runs whose rows it shows, if not the result's own.
     condition: str = ""  # SQL that both PostgreSQL and SQLite read.
     aliases: Mapping[str, str] = field(default_factory=dict)
-    label: str = ""  # The field to write on the map.
+    units: Mapping[str, str] = field(default_factory=dict)  # Where the view's comment cannot say.
+    label: str = ""  # A QGIS expression to write on the map.
     note: str = ""
     metro: str = ""  # Which of an experiment's metros it lies in.
     indicator: str = ""
+    scenario: str = ""
+
+    @property
+    def name(self) -> str:
+        """Distinct within its project. QGIS would evaluate `[%`, and parts its lists with `|`."""
+        name = f"{self.title}: {self.scenario}" if self.scenario else self.title
+        return name.replace("[%", "[\N{ZERO WIDTH SPACE}%").replace("|", "\N{BROKEN BAR}")
 
 
 class Spread(NamedTuple):
@@ -100,7 +113,7 @@ def sequential(
         for span, colour in zip(spans, classes.colours(ramp, len(spans)), strict=True)
     ]
     if not breaks:
-        only = f"{values.least:.1%}" if percent else f"{values.least:,.4g}"
+        only = format_percent(values.least) if percent else figure(values.least)
         rules = [rules[0]._replace(label=only)]
     return rules[::-1] + _gap_rules(column, values, symbol)
 
@@ -119,7 +132,7 @@ def diverging(
 
 def _gap_rules(column: str, values: Spread, symbol: str) -> list[Rule]:
     wanted = values.has_gaps and symbol == "area"
-    return [Rule("No data", f'"{column}" IS NULL', "area", "#c8c8c8")] if wanted else []
+    return [Rule(_("No data"), f'"{column}" IS NULL', "area", NO_DATA)] if wanted else []
 
 
 def by_count(
@@ -132,29 +145,3 @@ def by_count(
         Rule(span.count_label(), span.test(column), symbol, colours[at], sizes[at], at)
         for at, span in enumerate(spans)
     ][::-1]
-
-
-def outlines(result: StoredResult) -> tuple[Layer, Layer]:
-    """The municipal borders, and the plain APs that points and flows are drawn over."""
-    borders = Layer(
-        key="borders",
-        title="Municipalities",
-        group="",
-        view="borders",
-        geometry=POLYGON,
-        rules=[Rule("", "", "border")],
-        tip=("municipality", "municipality_code"),
-        timing="fixed",
-        runs=tuple(result.cities.values()),
-        label="municipality",
-    )
-    return borders, replace(
-        borders,
-        key="land",
-        title="Weighting areas (APs)",
-        view="places",
-        rules=[Rule("", "", "land")],
-        tip=("municipality", "ap_code"),
-        where={"level": "ap"},
-        label="",
-    )

@@ -2,64 +2,33 @@
 
 import io
 import re
+import textwrap
 import uuid
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, NamedTuple
+from functools import cache, cached_property, partial
+from typing import Any
 
 import jinja2
 import pyproj
 
+from ps2gis._language import install_in
 from ps2gis._resources import bundled
 from ps2gis.db.connection import Connection
-from ps2gis.engine.indicators.catalogue import FRACTION, is_fraction
-from ps2gis.outputs.qgis import timing
+from ps2gis.outputs.qgis import overlays, timing
 from ps2gis.outputs.qgis.experiment_layers import experiment_layers
 from ps2gis.outputs.qgis.extent import LOCATOR_MM, MAP_MM, Box, MapExtent, bounds, frame_city
-from ps2gis.outputs.qgis.layers import POLYGON, Layer, outlines, view_columns
+from ps2gis.outputs.qgis.fields import Field, fields_of, map_tip
+from ps2gis.outputs.qgis.layers import POLYGON, Layer
 from ps2gis.outputs.qgis.run_layers import run_layers
-from ps2gis.outputs.qgis.sources import Source, expression_text, selection
+from ps2gis.outputs.qgis.sources import MONTH_TEST, Source, expression_text, selection
 from ps2gis.outputs.stored_result import StoredResult
 from ps2gis.runs.storage.snapshots import month_start
 
-MOST_LAYOUTS = 24  # Each adds a tenth of a second to opening the project.
+MOST_LAYOUTS = 24  # Each adds to the time that the project takes to open.
+_LEGEND_LETTERS = 32  # What fits across a layout's legend.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_BARE_UNITS = ("id", "text", "code", "timestamp", "true or false")
-_FIELD_LABELS = {
-    "fid": "Feature id",
-    "ap_code": "AP",
-    "house_id": "House",
-    "firm_id": "Firm",
-    "family_id": "Family",
-    "owner_id": "Owner",
-    "origin": "From AP",
-    "destination": "To AP",
-    "status": "Tenure",
-    "workers": "Staff",
-    "price_change": "Nominal price change",
-}
-
-
-class Field(NamedTuple):
-    name: str
-    label: str
-    unit: str
-    kind: str  # PostgreSQL's type.
-
-    @property
-    def alias(self) -> str:
-        return f"{self.label} [{self.unit}]" if self.unit else self.label
-
-    @property
-    def is_fraction(self) -> bool:
-        return is_fraction(self.unit)
-
-    @property
-    def tip_unit(self) -> str:
-        """A tip writes a fraction with a per cent sign."""
-        return self.unit.removeprefix(FRACTION).lstrip() if self.is_fraction else self.unit
 
 
 @dataclass(frozen=True)
@@ -67,26 +36,55 @@ class Project:
     """All that a project holds, but for where its data lie."""
 
     result: StoredResult
-    themes: Sequence[Layer]  # The maps, without the outlines that they share.
+    themes: Sequence[Layer]  # The maps, without the overlays that they share.
+    plans: Sequence[Layer]
+    borders: Layer
+    land: Layer
     fields: dict[str, list[Field]]  # By layer.
     degrees: Box
     framings: dict[str, MapExtent]  # By metro.
 
-    @property
-    def layers(self) -> list[Layer]:
-        borders, land = outlines(self.result)
-        return [borders, *self.themes, land]
-
-    @property
+    @cached_property
     def main(self) -> Layer | None:
         """The map that is on when the project opens."""
-        areas = [layer for layer in self.themes if layer.geometry == POLYGON]
-        return next(iter(areas or self.themes), None)
+        return _main(self.themes)
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        """From the top of the tree. The main map is under the others, so ticking one shows it."""
+        main = [self.main] if self.main and self.main.geometry == POLYGON else []
+        details = [layer for layer in self.themes if layer.geometry != POLYGON]
+        areas = [layer for layer in self.themes if layer.geometry == POLYGON and layer not in main]
+        outline = map(overlays.outline, main)
+        return [*outline, *self.plans, *details, self.borders, *areas, *main, self.land]
+
+    @property
+    def styled(self) -> list[Layer]:
+        """The layers whose styles suit a view that a user adds."""
+        return [*self.plans, self.borders, *self.maps, self.land]
+
+    @property
+    def maps(self) -> list[Layer]:
+        """Those that get a map theme, the main one first."""
+        animated = (layer for layer in self.themes if layer.month is None)
+        return sorted(animated, key=lambda layer: layer != self.main)
+
+    @property
+    def printed(self) -> list[Layer]:
+        return self.maps[:MOST_LAYOUTS]
+
+    @property
+    def ticked(self) -> list[Layer]:
+        shown = self.stack(self.main) if self.main else [self.borders, self.land]
+        return [layer for layer in self.layers if layer in shown or layer.key == "outline"]
+
+    def plans_of(self, theme: Layer) -> list[Layer]:
+        return [plan for plan in self.plans if plan.scenario == theme.scenario]
 
     def stack(self, theme: Layer) -> list[Layer]:
-        """The layers that show a theme, from the top."""
-        borders, land = outlines(self.result)
-        return [borders, theme] if theme.geometry == POLYGON else [theme, borders, land]
+        """The layers that show a theme, from the top. One with names of its own hides the APs'."""
+        maps = [self.borders, theme] if theme.geometry == POLYGON else [theme, self.borders]
+        return [*self.plans_of(theme), *maps, *([] if theme.label else [self.land])]
 
     def properties(self, layer: Layer) -> dict[str, str]:
         """What a layer shows, for the plugin and for users' scripts."""
@@ -94,7 +92,7 @@ class Project:
             self.result.kind: self.result.name,
             "view": layer.view,
             "indicator": layer.indicator,
-            "scenario": layer.where.get("scenario"),
+            "scenario": layer.scenario,
             "regions": layer.where.get("regions"),
         }
         return {f"ps2gis/{key}": value for key, value in known.items() if value}
@@ -102,20 +100,10 @@ class Project:
     def extent(self, theme: Layer | None) -> MapExtent:
         return self.framings[(theme and theme.metro) or self.result.run.metro]
 
-    @property
-    def printed(self) -> list[Layer]:
-        """The maps that get a print layout, the main one first."""
-        return sorted(self.themes, key=lambda layer: layer != self.main)[:MOST_LAYOUTS]
-
     def xml(self, source: Source) -> str:
-        months = self.result.months
+        end = month_start(self.result.run.year, len(self.result.months))
         return self._fill(
-            "project.qgs.j2",
-            source=source,
-            end=month_start(self.result.run.year, len(months)),
-            slider_end=timing.slider_end(months),
-            map_mm=MAP_MM,
-            locator_mm=LOCATOR_MM,
+            "project.qgs.j2", source=source, end=end, map_mm=MAP_MM, locator_mm=LOCATOR_MM
         )
 
     def style(self, layer: Layer) -> str:
@@ -128,19 +116,33 @@ class Project:
         clocks = {"monthly": timing.clock(result.months)}
         if result.snapshots:
             clocks["snapshots"] = timing.clock(result.snapshots)
-        page = _templates().get_template(template)
-        return _NOT_XML.sub("", page.render(project=self, result=result, clocks=clocks, **values))
+        return fill(template, project=self, result=result, clocks=clocks, **values)
 
 
 def plan_project(conn: Connection, result: StoredResult) -> Project:
     themes = (run_layers if result.kind == "run" else experiment_layers)(conn, result)
-    return Project(
-        result=result,
-        themes=themes,
-        fields={item.key: _fields(conn, result, item) for item in (*themes, *outlines(result))},
-        degrees=bounds(conn, list(result.cities.values()), 4674),
-        framings={metro: frame_city(conn, run) for metro, run in result.cities.items()},
+    plans = overlays.plan_layers(conn, result)
+    borders, land = overlays.borders(result), overlays.land(result)
+    fields = {item.key: fields_of(conn, result, item) for item in (*themes, *plans, borders, land)}
+    if main := _main(themes):
+        fields["outline"] = fields[main.key]
+    framings = {
+        metro: frame_city(conn, run, [other.name for other in result.runs if other.metro == metro])
+        for metro, run in result.cities.items()
+    }
+    degrees = bounds(conn, list(result.cities.values()), 4674)
+    return Project(result, themes, plans, borders, land, fields, degrees, framings)
+
+
+def _main(themes: Sequence[Layer]) -> Layer | None:
+    of_aps = (
+        layer for layer in themes if layer.geometry == POLYGON and "regions" not in layer.where
     )
+    return next(of_aps, next(iter(themes), None))
+
+
+def fill(template: str, **values: Any) -> str:
+    return _NOT_XML.sub("", _templates().get_template(template).render(**values))
 
 
 def zipped(xml: str) -> bytes:
@@ -149,23 +151,6 @@ def zipped(xml: str) -> bytes:
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as file:
         file.writestr("project.qgs", xml)
     return archive.getvalue()
-
-
-def _fields(conn: Connection, result: StoredResult, layer: Layer) -> list[Field]:
-    """A view's columns, named from the catalogue and with the units of their comments."""
-    catalogue, fields = result.catalogue, []
-    for name, kind, comment in view_columns(conn, layer.view):
-        if name == "geom":
-            continue
-        label = _FIELD_LABELS.get(name, name.replace("_", " ").capitalize())
-        if name in catalogue:
-            label = catalogue[name].label
-        if name in layer.aliases:
-            comment = layer.aliases[name]
-            label = comment.rpartition(" [")[0]
-        unit = result.money.unit(comment.rpartition("[")[2].rstrip("]"))
-        fields.append(Field(name, label, "" if unit in _BARE_UNITS else unit, kind))
-    return fields
 
 
 def _rgba(colour: str, alpha: int = 255) -> str:
@@ -186,7 +171,12 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    install_in(templates)
+    templates.globals |= {"map_tip": map_tip, "month_test": MONTH_TEST}
     templates.filters |= {
+        "legend_lines": partial(textwrap.wrap, width=_LEGEND_LETTERS),
+        "literal": expression_text,
+        "month_text": timing.month_text,
         "rgba": _rgba,
         "inert": _inert,
         "moment": timing.moment,

@@ -7,12 +7,15 @@ from dataclasses import replace
 
 from psycopg import sql
 
+from ps2gis._language import N_, _, format_month
 from ps2gis.db.connection import Connection, one_value
 from ps2gis.engine.indicators.catalogue import INDICATORS, Indicator
 from ps2gis.models.registry import find_model
 from ps2gis.outputs.qgis import classes
+from ps2gis.outputs.qgis.fields import WORDS
 from ps2gis.outputs.qgis.layers import (
     LINE,
+    NO_DATA,
     POINT,
     POLYGON,
     Layer,
@@ -23,10 +26,11 @@ from ps2gis.outputs.qgis.layers import (
     sequential,
     spread,
 )
+from ps2gis.outputs.qgis.region_layers import region_layers
 from ps2gis.outputs.stored_result import StoredResult
 from ps2gis.runs.records import RunInfo, catalogue_of, model_of
 
-AREAS, POINTS, FLOWS = "Areas", "Houses and firms", "Flows between APs"
+AREAS, DETAILS = N_("Other maps"), N_("Houses, firms and flows")
 MOST_FLOWS = 150  # More lines than this cannot be read.
 # The standard maps, in their order, with their ramps.
 _RAMPS = {
@@ -50,14 +54,18 @@ _RAMPS_IN_REAIS = {
     "real_income": "income",
     "unemployment": "jobless",
 }
-_PLACE = ("municipality", "ap_code")
+_PLACE = ("ap_name", "municipality")
+_HOUSE = ("house_id", "ap_name")
 
 
 def run_layers(conn: Connection, result: StoredResult) -> list[Layer]:
     """From the top of the map to the bottom."""
-    makers = (_commutes, _moves, _sales, _firms, _new_houses, _houses)
-    found = [make(conn, result) for make in makers] + list(_areas(conn, result))
-    return [layer for layer in found if layer]
+    makers = (_commutes, _moves, _sales, _firms, _new_houses)
+    details = [layer for make in makers if (layer := make(conn, result))]
+    areas = [layer for layer in _areas(conn, result) if layer]
+    prices = next((layer for layer in areas if layer.key == "price_m2"), None)
+    regions = region_layers(conn, result, prices) if prices else []
+    return [*details, *_houses(conn, result), *regions, *areas]
 
 
 def mapped_indicators(run: RunInfo) -> list[Indicator]:
@@ -103,19 +111,22 @@ def _indicator(conn: Connection, result: StoredResult, indicator: Indicator) -> 
     if (values := spread(conn, _rows(result, view, **where), column, cuts)) is None:
         return None
     twin = column.removeprefix("real_") if column.startswith("real_") else f"real_{column}"
+    # The layers of points have taken three indicators' names.
+    prefix = "measure_" if not shared else "ap_" if column in ("houses", "firms", "sales") else ""
     twins = (twin,) if in_reais and twin in INDICATORS else ()
     return Layer(
-        key=indicator.name if shared else f"measure_{indicator.name}",
-        title=indicator.label,
-        group=AREAS,
+        key=f"{prefix}{indicator.name}",
+        title=_(indicator.label),
+        group=_(AREAS),
         view=view,
         geometry=POLYGON,
         rules=sequential(column, values, ramp_of(indicator), percent=indicator.is_fraction),
         tip=(*_PLACE, column, *twins, "population") if shared else (*_PLACE, column),
         unit=indicator.shown_unit,
         where=where,
-        aliases={column: f"{indicator.label} [{indicator.unit}]"},
-        note=f"{indicator.meaning}.",
+        aliases={column: _(indicator.label)},
+        units={column: indicator.unit},
+        note=f"{_(indicator.meaning)}.",
         indicator=indicator.name,
     )
 
@@ -125,16 +136,23 @@ def _price_change(conn: Connection, result: StoredResult) -> Layer | None:
     column = "real_price_change" if real else "price_change"
     if (values := spread(conn, _rows(result, "ap_growth"), column)) is None:
         return None
+    title, note = (
+        _("Price change since the start"),
+        _("Price per m² at constant quality, with inflation."),
+    )
+    if real:
+        title = _("Real price change since the start")
+        note = _("Price per m² at constant quality, net of inflation.")
     return Layer(
         key="price_change",
-        title=f"{'Real price' if real else 'Price'} change since the start",
-        group=AREAS,
+        title=title,
+        group=_(AREAS),
         view="ap_growth",
         geometry=POLYGON,
         rules=diverging(column, values, "change", percent=True),
         tip=tuple(dict.fromkeys((*_PLACE, column, "price_change", "population_change"))),
-        unit=f"per cent since {result.months[0]:%Y-%m}",
-        note=f"Price per m² at constant quality, {'net of' if real else 'with'} inflation.",
+        unit=_("per cent since {month}", month=format_month(result.months[0])),
+        note=note,
     )
 
 
@@ -145,16 +163,16 @@ def _houses_added(conn: Connection, result: StoredResult) -> Layer | None:
     lows = [0, *_growing(1, int(values.most), 6)]
     rules = by_count("houses_added", lows, "other", "area", [0] * len(lows))
     if values.least < 0:
-        rules.append(Rule("Fewer houses", '"houses_added" < 0', "area", "#c8c8c8"))
+        rules.append(Rule(_("Fewer houses"), '"houses_added" < 0', "area", NO_DATA))
     return Layer(
         key="houses_added",
-        title="Houses added since the start",
-        group=AREAS,
+        title=_("Houses added since the start"),
+        group=_(AREAS),
         view="ap_growth",
         geometry=POLYGON,
         rules=rules,
         tip=(*_PLACE, "houses_added", "population_change"),
-        unit=f"simulated houses since {result.months[0]:%Y-%m}",
+        unit=_("simulated houses since {month}", month=format_month(result.months[0])),
     )
 
 
@@ -167,30 +185,32 @@ def _growing(least: int, most: int, count: int) -> list[int]:
     return sorted(low for low in lows if least <= low <= most)
 
 
-def _houses(conn: Connection, result: StoredResult) -> Layer | None:
+def _houses(conn: Connection, result: StoredResult) -> list[Layer]:
+    """The last snapshot alone, whose table is quick, and then all of them, for the slider."""
     if not result.snapshots:
-        return None
-    rows = _rows(result, "house_month", month=result.snapshots[-1])
+        return []
+    last = result.snapshots[-1]
+    rows = _rows(result, "house_month", month=last)
     if not (houses := one_value(conn, sql.SQL("SELECT count(*) FROM {}").format(rows))):
-        return None
-    size = round(min(1.6, max(0.35, 75 / math.sqrt(houses))), 2)
-    labels = {"owned": "Owned by its family", "rented": "Rented", "vacant": "Vacant"}
-    return Layer(
+        return []
+    size = round(min(1.6, max(0.4, 100 / math.sqrt(houses))), 2)
+    colours = classes.palette()["tenure"]
+    animated = Layer(
         key="houses",
-        title="Houses by tenure",
-        group=POINTS,
+        title=_("Houses by tenure"),
+        group=_(DETAILS),
         view="house_month",
         geometry=POINT,
         rules=[
-            Rule(label, f"\"status\" = '{status}'", "dot", colour, size)
-            for (status, label), colour in zip(
-                labels.items(), classes.palette()["tenure"], strict=True
-            )
+            Rule(_(label), f"\"status\" = '{status}'", "house", colour, size)
+            for (status, label), colour in zip(WORDS["status"].items(), colours, strict=True)
         ],
-        tip=("house_id", "status", "size", "quality", *_prices(result), "rent"),
-        unit="one dot a simulated house",
+        tip=(*_HOUSE, "status", "size", "quality", *_prices(result), "rent"),
+        unit=_("one dot a simulated house"),
         timing="snapshots",
     )
+    title = _("Houses in {month} (quick table)", month=format_month(last, short=True))
+    return [replace(animated, key="last_houses", title=title, timing="fixed", month=last), animated]
 
 
 def _new_houses(conn: Connection, result: StoredResult) -> Layer | None:
@@ -205,7 +225,7 @@ def _new_houses(conn: Connection, result: StoredResult) -> Layer | None:
     starts = range(first.year, last.year + years + 1, years)
     rules = [
         Rule(
-            f"{start}" if years == 1 else f"{start} to {end - 1}",
+            f"{start}" if years == 1 else _("{low} to {high}", low=start, high=end - 1),
             f'"built" >= make_datetime({start - 1}, 12, 15, 0, 0, 0) '
             f'AND "built" < make_datetime({end - 1}, 12, 15, 0, 0, 0)',
             "bubble",
@@ -218,16 +238,16 @@ def _new_houses(conn: Connection, result: StoredResult) -> Layer | None:
     ]
     return Layer(
         key="new_houses",
-        title="New construction",
-        group=POINTS,
+        title=_("New construction"),
+        group=_(DETAILS),
         view="house_month",
         geometry=POINT,
         rules=rules[::-1],
-        tip=("house_id", "built", "status", "size", "quality", *_prices(result)),
-        unit="year finished",
+        tip=(*_HOUSE, "built", "status", "size", "quality", *_prices(result)),
+        unit=_("year finished"),
         timing="snapshots",
         condition='"built" IS NOT NULL',
-        note="Houses built since the run began.",
+        note=_("Houses built since the run began."),
     )
 
 
@@ -236,14 +256,14 @@ def _sales(conn: Connection, result: StoredResult) -> Layer | None:
         return None
     return Layer(
         key="sales",
-        title="Sales",
-        group=POINTS,
+        title=_("Sales by price"),
+        group=_(DETAILS),
         view="sales",
         geometry=POINT,
         rules=sequential("price_m2", values, "sales", percent=False, symbol="bubble", size=2.2),
-        tip=("house_id", "size", "asking_price", *_prices(result), "loan", "months_listed"),
-        unit=result.catalogue["price_m2"].unit,
-        note="The month's sales, by the price paid per m².",
+        tip=(*_HOUSE, "size", "asking_price", *_prices(result), "loan", "months_listed"),
+        unit=result.catalogue["price_m2"].shown_unit,
+        note=_("The month's sales, by the price paid per m²."),
     )
 
 
@@ -259,13 +279,13 @@ def _firms(conn: Connection, result: StoredResult) -> Layer | None:
     rules = [rule._replace(level=len(lows) - rule.level) for rule in rules]
     return Layer(
         key="firms",
-        title="Firms by staff",
-        group=POINTS,
+        title=_("Firms by staff"),
+        group=_(DETAILS),
         view="firm_month",
         geometry=POINT,
-        rules=[*rules, Rule("No staff", '"workers" < 1', "dot", "#999999", 0.6)],
-        tip=("firm_id", "builder", "workers", "revenue", "profit"),
-        unit="simulated people",
+        rules=[*rules, Rule(_("No staff"), '"workers" < 1', "dot", "#999999", 0.6)],
+        tip=("firm_id", "ap_name", "builder", "workers", "revenue", "profit"),
+        unit=_("simulated people"),
         timing="snapshots",
     )
 
@@ -276,8 +296,8 @@ def _commutes(conn: Connection, result: StoredResult) -> Layer | None:
     rows = _rows(result, "commute_flows", month=result.snapshots[-1])
     if (layer := _flows(conn, rows, 1, "commutes")) is None:
         return None
-    note = f"From the AP of home to the AP of work. {layer.note}"
-    return replace(layer, title="Commuting", view="commute_flows", timing="snapshots", note=note)
+    note = _("From the AP of home to the AP of work.") + f" {layer.note}"
+    return replace(layer, title=_("Commuting"), view="commute_flows", timing="snapshots", note=note)
 
 
 def _moves(conn: Connection, result: StoredResult) -> Layer | None:
@@ -285,8 +305,8 @@ def _moves(conn: Connection, result: StoredResult) -> Layer | None:
     months = one_value(conn, sql.SQL("SELECT count(DISTINCT month) FROM {}").format(rows))
     if (layer := _flows(conn, rows, months, "moves")) is None:
         return None
-    note = f"The month's moves, from the old AP to the new. {layer.note}"
-    return replace(layer, title="Moving house", unit="simulated people a month", note=note)
+    note = _("The month's moves, from the old AP to the new.") + f" {layer.note}"
+    return replace(layer, title=_("Moving house"), unit=_("simulated people a month"), note=note)
 
 
 def _flows(conn: Connection, rows: sql.Composed, months: int, key: str) -> Layer | None:
@@ -299,12 +319,12 @@ def _flows(conn: Connection, rows: sql.Composed, months: int, key: str) -> Layer
     return Layer(
         key=key,
         title="",
-        group=FLOWS,
+        group=_(DETAILS),
         view=key,
         geometry=LINE,
         rules=by_count("people", lows, key, "flow", (0.25, 0.55, 1.0, 1.7)),
-        tip=("origin", "destination", "people"),
-        unit="simulated people",
+        tip=("origin_name", "destination_name", "people"),
+        unit=_("simulated people"),
         condition=f'"origin" <> "destination" AND "people" >= {least}',
-        note=f"Flows of under {least} people are left out." if least > 1 else "",
+        note=_("Flows of under {count} people are left out.", count=least) if least > 1 else "",
     )

@@ -10,6 +10,8 @@ from ps2gis.outputs.stored_result import StoredResult
 
 # QGIS gives meanings of its own to quotes, %, |, = and backslashes in a data source.
 _UNSAFE = re.compile(r"[^\w .,:+-]|(?<=-)-")
+# A range, since a GeoPackage holds times as text.
+MONTH_TEST = "\"month\" >= '{0}-01' AND \"month\" < '{0}-02'"
 
 
 def postgres_text(text: str) -> str:
@@ -32,6 +34,8 @@ def expression_text(text: str) -> str:
 
 def _layer_tests(layer: Layer, quote: Callable[[str], str]) -> list[str]:
     tests = [f'"{column}" = {quote(text)}' for column, text in layer.where.items()]
+    if layer.month:
+        tests.append(MONTH_TEST.format(f"{layer.month:%Y-%m}"))
     return [*tests, layer.condition] if layer.condition else tests
 
 
@@ -40,7 +44,17 @@ def selection(result: StoredResult, layer: Layer, quote: Callable[[str], str]) -
     column, names = ("run", layer.runs) if layer.runs else (result.kind, [result.name])
     listed = ", ".join(map(quote, names))
     owner = f'"{column}" = {listed}' if len(names) == 1 else f'"{column}" IN ({listed})'
-    return " AND ".join([owner, *_layer_tests(layer, quote)])
+    return " AND ".join([*([] if "run" in layer.where else [owner]), *_layer_tests(layer, quote)])
+
+
+def _table(layer: Layer) -> str:
+    view = f"gis.{layer.view}"
+    if layer.month:  # QGIS counts the rows of a query. For a view it shows the planner's guess.
+        return f'"(SELECT * FROM {view})"'
+    if layer.view == "region_month":
+        # Opening a layer reads a first row, unfiltered. This one is free, and belongs to no run.
+        return f'"(SELECT (NULL::{view}).* UNION ALL SELECT * FROM {view})"'
+    return f'"gis"."{layer.view}"'
 
 
 @dataclass(frozen=True)
@@ -52,7 +66,7 @@ class Service:
         subset = selection(result, layer, postgres_text)
         return (
             f"service='{self.name}' key='fid' srid=4674 type={layer.geometry} "
-            f"""checkPrimaryKeyUnicity='0' table="gis"."{layer.view}" (geom) sql={subset}"""
+            f"""checkPrimaryKeyUnicity='0' table={_table(layer)} (geom) sql={subset}"""
         )
 
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from ps2gis._language import _, language_tag
+from ps2gis.outputs.qgis.sources import expression_text
 from ps2gis.runs.storage.snapshots import month_number
 
 _HALF_MONTH = timedelta(days=14)  # Margins that no time zone can cross.
@@ -20,19 +22,21 @@ def moment(time: datetime) -> str:
     return f"make_datetime({time.year}, {time.month}, {time.day}, 0, 0, 0)"
 
 
-def slider_end(months: Sequence[datetime]) -> datetime:
-    """QGIS steps by calendar months but counts frames of 30 days. The true end adds blank ones."""
-    return months[0] + timedelta(days=30 * len(months))
+def month_text(time: str) -> str:
+    """An expression for "December 2019", whatever language QGIS itself speaks."""
+    pattern = _("MMMM yyyy")  # Qt's, where other words go in single quotes.
+    return f"format_date({time}, {expression_text(pattern)}, '{language_tag()}')"
 
 
 def _slider(variable: str) -> str:
-    """The middle of the variable's month as text, or '' while the slider is off.
+    """The middle of the variable's month as text; '' while the slider is off; '*' with no map.
 
     QGIS evaluates a bare variable for each feature, and would fetch every month to do so. Inside
     eval_template it is worked out once a frame, and the whole filter goes to the database.
     """
-    month = f"format_date(@{variable}, ''yyyy-MM-15'')"
-    return f"eval_template('[% if(@{variable} IS NULL, '''', {month}) %]')"
+    month = f"if(@{variable} IS NULL, '', format_date(@{variable}, 'yyyy-MM-15'))"
+    template = f"[% if(@map_scale IS NULL, '*', {month}) %]"
+    return f"eval_template({expression_text(template)})"
 
 
 def clock(months: Sequence[datetime]) -> Clock:
@@ -46,8 +50,12 @@ def clock(months: Sequence[datetime]) -> Clock:
     start, end = _slider("map_start_time"), _slider("map_end_time")
     month_days = 365.25 / 12
     reach = f"to_datetime({start}) - to_interval('{round(month_days * longest)} days')"
-    # A month that follows a short gap puts an end to the one before it.
-    cases = [f"WHEN {start} = '' THEN {moment(last - _HALF_MONTH)}"] + [
+    cases = [
+        # An attribute table tells nothing of the map, and picks the slider's month itself.
+        f"WHEN {start} = '*' THEN {moment(months[0] - _HALF_MONTH)}",
+        f"WHEN {start} = '' THEN {moment(last - _HALF_MONTH)}",
+    ] + [
+        # A month that follows a short gap puts an end to the one before it.
         f"WHEN {start} > '{month:%Y-%m}' AND {reach} < {moment(month - _HALF_MONTH)} "
         f"THEN {moment(month - _HALF_MONTH)}"
         for month in reversed(gaps)
@@ -55,7 +63,8 @@ def clock(months: Sequence[datetime]) -> Clock:
     ]
     # Only dates may be worked out ahead: QGIS would send a truth value as a number.
     after = f"CASE {' '.join(cases)} ELSE {reach} END"
-    before = f"CASE WHEN {end} = '' THEN {moment(last + _HALF_MONTH)} ELSE to_datetime({end}) END"
+    latest = moment(last + _HALF_MONTH)
+    before = f"CASE WHEN {end} IN ('', '*') THEN {latest} ELSE to_datetime({end}) END"
     return Clock(
         test=f'"month" > {after} AND "month" < {before}',
         days=round(month_days * (longest - 0.5)) if longest > 1 else 0,

@@ -182,7 +182,19 @@ def index_statements(run: RunKey) -> list[sql.Composed]:
         parts += ["SET default_statistics_target = 10", "ANALYZE {0}"]
         parts.append("ALTER TABLE {0} RESET (autovacuum_enabled)")
         statements.append(sql.SQL("; ".join(parts)).format(sql.Identifier(schema, table)))
-    return statements
+    return [*statements, *(_analyse_once(s.name) for s in PARTITIONED if s.storage == "fixed")]
+
+
+def _analyse_once(parent: str) -> sql.Composed:
+    """Autovacuum skips partitioned tables. What their ids declare holds for all later runs."""
+    return sql.SQL(
+        """DO $$ BEGIN
+               IF NOT EXISTS (SELECT FROM pg_stats WHERE schemaname = 'sim' AND tablename = {name}
+                              AND attname = 'id' AND n_distinct = -1) THEN
+                   ANALYZE (SKIP_LOCKED) {table} (id);
+               END IF;
+           END $$"""
+    ).format(name=parent, table=sql.Identifier("sim", parent))
 
 
 def drop_runs(conn: Connection, runs: Sequence[StoredRun]) -> None:

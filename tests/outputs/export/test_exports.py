@@ -106,7 +106,7 @@ def test_smoothing_keeps_the_total_and_weighs_by_distance():
 def test_a_raster_is_a_cog_with_a_band_for_each_month(stored, tmp_path):
     path = write_raster("base", tmp_path / "a.tif", months="2010-01,2011-02", db=stored)
     houses = frames.snapshot("base", db=stored)
-    assert list(tmp_path.iterdir()) == [path]
+    assert sorted(tmp_path.iterdir()) == [path.with_suffix(".qml"), path]
     with rasterio.open(path) as file:
         assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
         assert file.descriptions == ("2010-01", "2011-02")

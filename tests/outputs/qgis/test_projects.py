@@ -1,6 +1,7 @@
 """Every kind of project, opened and drawn by real QGIS."""
 
 import os
+import re
 import shutil
 import zipfile
 from urllib.parse import quote
@@ -17,6 +18,7 @@ from tests.outputs.names import ODD_NAME
 from tests.server import value
 
 AREAS = {"price_m2", "price_change", "rent_burden", "vacancy", "income", "unemployment", "qli"}
+OVERLAYS = {"outline", "borders", "land"}
 SNAPSHOTS = {"houses", "firms", "commutes"}
 # The name of each kind's run, two months to draw, and its last month.
 KINDS = {
@@ -49,6 +51,8 @@ def opened(stored, folder, kinds):
     for kind, (name, months, _) in reversed(kinds.items()):
         path = write_project(name, folder / f"{kind}.qgz", db=stored)
         live[kind] = {"project": path, "months": months, "folder": folder}
+        if kind == "run":
+            live[kind]["restyle"] = dict.fromkeys(["price_m2", "houses"], ("2010-02", "2011-02"))
         if kind in OFFLINE:
             export(name, folder / "sent" / f"{kind}.gpkg", db=stored)
             moved = folder / "received" / f"{kind}.gpkg.qgz"
@@ -85,7 +89,7 @@ def test_every_layer_is_valid_and_has_unique_ids(opened, kind):
 def test_an_area_map_shows_the_sliders_month_or_else_the_last(opened, kinds, kind):
     _, months, last = kinds[kind.removeprefix("offline ")]
     project = opened[kind]
-    (main,) = set(project["checked"]) - {"borders"}
+    (main,) = set(project["checked"]) - OVERLAYS
     frames = project["layers"][main]["frames"]
     assert (project["step"], project["last_frame"]) == ([1, "mon"], last)
     assert frames["off"]["months"] == [last]
@@ -101,9 +105,9 @@ def test_the_layout_exports_with_title_legend_scale_and_date(opened, kind):
     assert layout["exported"]
     assert layout["picture"]["colours"] > 100
     assert {"QgsLayoutItemLegend", "QgsLayoutItemScaleBar"} <= set(layout["kinds"])
-    assert layout["layers"] == {"map": 2}
+    assert layout["layers"] == ["Municipalities", layout["labels"]["title"], "AP names"]
     assert layout["labels"]["title"].startswith("Price per m²")
-    assert "model units per m², not reais" in layout["labels"]["unit"].lower()
+    assert "Money is in model units" in layout["labels"]["credit"]
     assert "generated" in layout["labels"]["caption"]
     assert layout["labels"]["date"][-4:].isdigit()
 
@@ -113,7 +117,9 @@ def test_a_run_has_every_map_and_draws_every_row(opened, stored, kind):
     project = opened[kind]
     layers = project["layers"]
     assert AREAS | SNAPSHOTS | {"new_houses", "sales", "moves", "borders"} <= set(layers)
-    assert sorted(project["checked"]) == ["borders", "price_m2"]
+    assert (set(project["checked"]), project["top"]) == (OVERLAYS | {"price_m2"}, "outline")
+    assert project["widths"][1] == pytest.approx(project["widths"][0])  # Zoom Full.
+    assert layers["price_m2"]["legend"][0] == "model units per m², not reais"
     assert (project["start"], project["end"]) == ("2010-01", "2011-03")
     assert project["layout"]["labels"]["date"] == "February 2011"
     assert "ranking of neighbourhoods is not realistic" in project["layout"]["labels"]["caveat"]
@@ -136,6 +142,41 @@ def test_a_snapshot_stays_on_the_map_until_the_next(opened, kind):
         "2010-08": ["2010-08"],
         "off": ["2010-08"],
     }
+
+
+@pytest.mark.parametrize("kind", ["run", "offline run"])
+@pytest.mark.parametrize("key", ["price_m2", "houses"])
+def test_a_graduated_style_keeps_the_month(opened, kind, key):
+    frames = opened[kind]["restyled"][key]
+    assert [frames[month]["months"] for month in ("2010-02", "2011-02")] == [
+        ["2010-02"],
+        ["2011-02"],
+    ]
+    # With the slider off, every month is fetched, and the symbol draws only the last.
+    assert frames["off"]["digest"] == frames["2011-02"]["digest"]
+    assert frames["off"]["colours"] > 5
+
+
+def test_a_table_of_visible_features_leaves_the_month_to_the_slider(opened):
+    layer = opened["run"]["layers"]["price_m2"]
+    assert layer["rows_in_a_table"] == layer["rows"]
+
+
+@pytest.mark.parametrize("kind", ["run", "offline run"])
+def test_the_quick_table_holds_the_last_snapshot_alone(opened, stored, kind):
+    count = "SELECT count(*) FROM gis.house_month WHERE run = 'base' AND month = '2011-02-01'"
+    assert opened[kind]["layers"]["last_houses"]["rows"] == value(stored, count)
+
+
+def test_a_users_ticked_layers_are_printed_in_their_place(opened):
+    ours = opened["run"]["layout"]["layers"]
+    assert opened["run"]["printed"] == ["above", *ours, "beneath"]
+
+
+def test_a_tip_has_no_row_for_a_missing_value(opened):
+    tip = opened["run"]["layers"]["houses"]["tip"]
+    assert re.search(r"Quality</td><td><b>\d</b> \(1 to 4\)", tip)
+    assert (">Rent<" in tip) == (">Rented<" in tip)
 
 
 def test_every_layer_says_what_it_shows(opened):
@@ -165,10 +206,12 @@ def test_layers_without_data_are_left_out(opened):
 @pytest.mark.parametrize("kind", ["experiment", "offline experiment"])
 def test_an_experiment_maps_differences_and_marks_the_unsure(opened, kind):
     legend = opened[kind]["layers"]["1_price_m2"]["legend"]
-    assert legend[-1] == "95% interval includes zero"
+    assert legend[0] == "difference, in % of the baseline"
+    assert legend[-1].startswith("May be chance")
     low, high = legend[4].split(" to ")
     assert (low[0], high[0], low[1:]) == ("−", "+", high[1:])
-    assert "against" in opened[kind]["layout"]["labels"]["title"]
+    assert opened[kind]["layout"]["labels"]["title"] == "Price per m²: policy=aid"
+    assert "under policy=none" in opened[kind]["layout"]["labels"]["note"]
 
 
 @pytest.mark.parametrize("kind", ["in the browser", "in the package"])
