@@ -147,6 +147,7 @@ def note_needs(load: Load) -> None:
     load.conn.execute("ANALYZE given")
     for need in _NEEDS:
         if need.tables.intersection(tables):
-            for source, number in dict(load.conn.execute(need.query).fetchall()).items():
+            found: dict[int, int] = dict(load.conn.execute(need.query).fetchall())
+            for source, number in found.items():
                 if source in load.sources:
                     load.sources[source].notes.append(need.sentence.format(n=f"{number:,}"))

@@ -108,6 +108,10 @@ class Load:
             self.transaction.execute(sa.insert(replaced.addition).values(values))
         self.report.files.append(entry)
         yield
+        if ref.cell.name in entry.rows:  # A raster replaces by place, in supersede_cells.sql.
+            covered = """SELECT file, count(*) FROM ref.replaced JOIN ref.source ON id = source_id
+                         WHERE replaced_by = %s GROUP BY file"""
+            entry.replaced.update(dict(self.conn.execute(covered, [self.source_id]).fetchall()))
 
     @contextmanager
     def attempt(self) -> Iterator[None]:

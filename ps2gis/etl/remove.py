@@ -128,7 +128,7 @@ def _of_last_command(conn: Connection, files: list[AddedFile]) -> list[AddedFile
         """SELECT id, coalesce(command, -load_id) FROM ref.source
            LEFT JOIN ref.addition ON source_id = id"""
     )
-    command_of = dict(rows.fetchall())
+    command_of: dict[int, int] = dict(rows.fetchall())
     for file in files:
         commands[command_of[file.number]].append(file)
     return commands[command_of[files[-1].number]]

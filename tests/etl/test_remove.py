@@ -98,7 +98,9 @@ def test_a_raster_comes_back_only_where_no_other_covers_it(db, tmp_path):
     cells = "SELECT people, count(*) FROM ref.cell GROUP BY 1 ORDER BY 1"
     for people, side in ((1, 6), (2, 4), (3, 2)):
         values = np.full((side, side), people)
-        add_inputs(write_raster(tmp_path / f"{people}.tif", values, (-52.6, -11.4), 1000), db=db)
+        path = write_raster(tmp_path / f"{people}.tif", values, (-52.6, -11.4), 1000)
+        (file,) = add_inputs(path, db=db).files
+    assert file.replaced == {"2.tif": 4}
     assert rows(db, cells) == [(1, 20), (2, 12), (3, 4)]
     assert remove_input("2.tif", db=db).restored == {"1.tif": 12}
     assert rows(db, cells) == [(1, 32), (3, 4)]
