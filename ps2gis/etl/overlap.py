@@ -82,7 +82,8 @@ def cells_covered(
     covered = sa.join(staged, cell, sa.func.ST_Intersects(cell.c.geom, middle))
     named = covered.join(ref.source, ref.source.c.id == cell.c.source_id)
     query = sa.select(ref.source.c.file).select_from(named).where(cell.c.source_id.in_(sources))
-    return transaction.scalar(query.limit(1))
+    file: str | None = transaction.scalar(query.limit(1))
+    return file
 
 
 def _same_key(table: sa.Table, staged: sa.TableClause) -> list[sa.ColumnElement[bool]]:
