@@ -1,8 +1,12 @@
-"""How quickly QGIS and SQL answer, on Brasília at 1% with ten runs stored."""
+"""How quickly QGIS and SQL answer, on Brasília at 1% with ten runs and one of 10% stored.
+
+Autovacuum is off and nothing is analysed by hand, so no figure rests on fresh statistics.
+"""
 
 import json
 import os
 import statistics
+import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,13 +16,18 @@ from unittest import mock
 
 from benchmarks.figures import Figure, command_cost
 from ps2gis.db.connection import Connection, connect, one_value
-from ps2gis.outputs.qgis.writing import write_project
 from ps2gis.runs.lifecycle import run
 from ps2gis.runs.records import delete_run
 from ps2gis.runs.storage.run_store import name_is_taken
 from tests.outputs.headless import probe
 
 RUNS = 10
+_LARGE, _LARGE_MONTHS = "gis-benchmark-large", 120
+_QUIET_PROFILE = """[core]
+NewsFeed\\httpsfeedqgisorg\\disabled=true
+[qgis]
+checkVersion=false
+"""
 _MONTH = "2015-06-01"
 _REPEATS = 5
 # The filter that QGIS's Temporal Controller sends.
@@ -28,29 +37,71 @@ _FRAME = f"(month >= '{_MONTH}' AND month < '2015-07-01' OR month IS NULL)"
 def measure(db: str, data: Path) -> Iterator[Figure]:
     names = [f"gis-benchmark-{seed}" for seed in range(RUNS)]
     try:
+        _alter_system(db, "SET autovacuum = off")
+        # Stored first, it is the run that QGIS's unfiltered look at each view meets.
+        run("brasilia", name=_LARGE, share=0.1, months=_LARGE_MONTHS, distance="memory", db=db)
         for seed, name in enumerate(names):
             run("brasilia", name=name, seed=seed, distance="memory", db=db)
-        yield from measure_run(db, names[len(names) // 2])
+        yield from measure_run(db, names[len(names) // 2], _LARGE)
     finally:
+        _alter_system(db, "RESET autovacuum")
         with connect(db) as conn:
-            for name in names:
+            for name in (*names, _LARGE):
                 if name_is_taken(conn, name):
                     delete_run(name, db=db)
 
 
-def measure_run(db: str, name: str) -> Iterator[Figure]:
+def _alter_system(db: str, change: str) -> None:
     with connect(db) as conn:
-        conn.execute("ANALYZE sim.run, sim.indicator, sim.sale, sim.move, sim.snapshot")
+        conn.execute(f"ALTER SYSTEM {change}")
+        conn.execute("SELECT pg_reload_conf()")
+
+
+def measure_run(db: str, name: str, large: str) -> Iterator[Figure]:
+    with connect(db) as conn:
         yield from _queries(conn, name)
         yield _rows_read(conn, name)
-    with tempfile.TemporaryDirectory() as folder:
-        services = {"PGSERVICEFILE": str(Path(folder, "pg_service.conf"))}
-        with mock.patch.dict(os.environ, services):
-            yield from _qgis(write_project(name, Path(folder, "run.qgz"), db=db))
-        package = Path(folder, "run.gpkg")
-        cost = command_cost("export", name, "-o", package, "--db", db)
-        yield Figure("Export a GeoPackage", cost.seconds, "s", "`ps2gis export`, wall time")
-        yield Figure("The GeoPackage", package.stat().st_size / 1e6, "MB", "Its size")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        with mock.patch.dict(os.environ, {"PGSERVICEFILE": str(folder / "pg_service.conf")}):
+            yield from _commands(db, {"1%": name, "10%": large}, folder)
+            for share in ("1%", "10%"):
+                yield from _desktop(folder / f"{share}.qgz")
+            yield from _frames(folder / "1%.qgz")
+
+
+def _commands(db: str, runs: dict[str, str], folder: Path) -> Iterator[Figure]:
+    commands = {"qgis": (".qgz", []), "export": (".gpkg", ["--snapshots", "yearly"])}
+    for command, (suffix, options) in commands.items():
+        work, seconds = f"`{' '.join(['ps2gis', command, *options])}`", []
+        for share, name in runs.items():
+            path = folder / f"{share}{suffix}"
+            seconds.append(command_cost(command, name, "-o", path, *options, "--db", db).seconds)
+            method = f"Wall time. The file has {path.stat().st_size / 1e6:.3g} MB"
+            yield Figure(f"{work} at {share}", seconds[-1], "s", method)
+        method = "10% over 1%, which has a tenth of the rows. Target: 10 at most"
+        yield Figure(f"{work}, growth", seconds[1] / seconds[0], "times", method)
+
+
+def _desktop(project: Path) -> Iterator[Figure]:
+    profiles = project.parent / "profiles"
+    settings = profiles / "profiles" / "default" / "QGIS" / "QGIS3.ini"
+    settings.parent.mkdir(parents=True, exist_ok=True)
+    settings.write_text(_QUIET_PROFILE)
+    script = Path(__file__).with_name("qgis_desktop.py")
+    options = ["--profiles-path", str(profiles), "--noversioncheck", "--nologo"]
+    variables = {"PATH": "/usr/bin:/bin", "PYTHONPATH": "", "BENCHMARK_PROJECT": str(project)}
+    subprocess.run(
+        ["xvfb-run", "-a", "timeout", "600", "qgis", *options, "--code", str(script)],
+        env=os.environ | variables,
+        stdout=subprocess.DEVNULL,
+        check=True,
+    )
+    found, share = json.loads(Path(f"{project}.json").read_text()), project.stem
+    method = "In the desktop, from Project ▸ Open to the drawn map. Target: 5 s"
+    yield Figure(f"Open the project at {share}", found["open"], "s", method)
+    method = f"In the desktop, {found['houses']:,} houses. Target: 3 s"
+    yield Figure(f"Open the month's table at {share}", found["table"], "s", method)
 
 
 def _queries(conn: Connection, name: str) -> Iterator[Figure]:
@@ -106,13 +157,11 @@ def _rows_read(conn: Connection, name: str) -> Figure:
     )
 
 
-def _qgis(project: Path) -> Iterator[Figure]:
+def _frames(project: Path) -> Iterator[Figure]:
     months = ["off", "2012-03", "2015-06", "2018-09"]
     (found,) = probe({"project": project, "months": months, "timed": True})
     if found["complaints"] or not all(found["valid"].values()):
         raise RuntimeError(f"QGIS could not use the project: {found}")
-    method = "QgsProject.read in a newly started headless QGIS"
-    yield Figure("Open the QGIS project", found["seconds"], "s", method)
     times = {
         layer: statistics.median(frame["seconds"] for frame in frames)
         for layer, frames in found["frames"].items()

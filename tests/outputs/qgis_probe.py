@@ -18,7 +18,6 @@ from qgis.core import (
     QgsExpressionContextUtils,
     QgsFeatureRequest,
     QgsGraduatedSymbolRenderer,
-    QgsInterval,
     QgsLayoutExporter,
     QgsLayoutItemLabel,
     QgsMapRendererSequentialJob,
@@ -28,10 +27,10 @@ from qgis.core import (
     QgsRenderContext,
     QgsRenderedFeatureHandlerInterface,
     QgsRendererRange,
-    QgsTemporalNavigationObject,
     QgsUnitTypes,
     QgsVectorLayer,
 )
+from qgis.gui import QgsTemporalControllerWidget
 from qgis.PyQt.QtCore import QDateTime, QSize, Qt
 
 
@@ -168,23 +167,16 @@ def inspect_view(request):
     return {"valid": layer.isValid(), "frame": render(project, [layer], "off")}
 
 
-def last_frame(project):
-    """The month at the slider's end, from the settings that the Temporal Controller reads."""
-    ends = (
-        QDateTime.fromString(project.readEntry("TemporalControllerWidget", key)[0], Qt.ISODate)
-        for key in ("/StartDateTime", "/EndDateTime")
-    )
-    slider, clock = QgsTemporalNavigationObject(), project.timeSettings()
-    slider.setTemporalExtents(QgsDateTimeRange(*ends))
-    slider.setFrameDuration(QgsInterval(clock.timeStep(), clock.timeStepUnit()))
-    return slider.dateTimeRangeForFrameNumber(slider.totalFrameCount() - 1).begin()
+def slider_months(slider):
+    """The months of the Temporal Controller's first, current and last frame."""
+    frames = (0, slider.currentFrameNumber(), slider.totalFrameCount() - 1)
+    return [slider.dateTimeRangeForFrameNumber(n).begin().toString("yyyy-MM") for n in frames]
 
 
 def inspect_project(request):
     project = QgsProject.instance()
-    started = time.perf_counter()
+    controller = QgsTemporalControllerWidget()
     opened = project.read(request["project"])
-    seconds = time.perf_counter() - started
     root, months = project.layerTreeRoot(), request.get("months", [])
     layers = {key.removeprefix("ps2gis_layer_"): item for key, item in project.mapLayers().items()}
     # The base map is never drawn: it would need the internet.
@@ -192,7 +184,6 @@ def inspect_project(request):
     clock, view = project.timeSettings(), project.viewSettings()
     found = {
         "opened": opened,
-        "seconds": seconds,
         "title": project.title(),
         "crs": project.crs().authid(),
         "valid": {key: layer.isValid() for key, layer in layers.items()},
@@ -202,7 +193,7 @@ def inspect_project(request):
         "step": [clock.timeStep(), QgsUnitTypes.encodeUnit(clock.timeStepUnit())],
         "start": clock.temporalRange().begin().toString("yyyy-MM"),
         "end": clock.temporalRange().end().toString("yyyy-MM"),
-        "last_frame": last_frame(project).toString("yyyy-MM"),
+        "slider": slider_months(controller.temporalController()),
         "layouts": [layout.name() for layout in project.layoutManager().printLayouts()],
     }
     if not all(layer.isValid() for layer in vectors.values()):
@@ -227,7 +218,7 @@ def inspect_project(request):
 
 
 def main():
-    application = QgsApplication([], False)
+    application = QgsApplication([], True)
     application.initQgis()
     complaints = []
     application.messageLog().messageReceived.connect(lambda text, *_: complaints.append(text))

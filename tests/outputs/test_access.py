@@ -9,8 +9,9 @@ import psycopg
 import pytest
 from psycopg.conninfo import make_conninfo
 
+from ps2gis.db.server.cluster import Cluster
 from ps2gis.errors import InputError
-from ps2gis.outputs.qgis.service import install_service
+from ps2gis.outputs.qgis.service import install_service, project_service
 from ps2gis.outputs.qgis.writing import open_in_qgis, write_project
 from ps2gis.runs.lifecycle import run
 from tests.outputs.names import ODD_NAME
@@ -49,6 +50,19 @@ def test_other_entries_are_kept_and_a_stale_one_is_mended(stored, services):
     assert install_service(name="work", db=stored) == "work"
     assert fresh.startswith(MINE)
     assert (services.read_bytes(), services.stat().st_mode & 0o777) == (fresh, 0o640)
+
+
+def test_a_project_names_the_private_cluster_by_its_cure(services, tmp_path, monkeypatch):
+    monkeypatch.setenv("PS2GIS_HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("PS2GIS_DATABASE_URL", raising=False)
+    try:
+        name = project_service(name=None, db=None)
+        assert "run ps2gis service" in name
+        services.write_text(services.read_text().replace("port=", "port=9"))
+        assert install_service() == "ps2gis"
+        assert value(f"service='{name}'", "SELECT current_user") == "ps2gis_reader"
+    finally:
+        Cluster().destroy()
 
 
 def test_two_databases_get_two_services(stored, empty_db, services):

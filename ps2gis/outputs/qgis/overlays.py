@@ -23,7 +23,7 @@ class _Part(NamedTuple):
 
 # From afar, "Luziânia (N 2)" adds nothing to its municipality's label. Regions bring their own.
 _AP_LABEL = """if((@map_scale > 150000 AND strpos("name", "municipality") = 1)
-    OR strpos(array_to_string(@map_layer_ids), 'ps2gis_layer_regions_') > 0,
+    OR @map_id = 'locator' OR strpos(array_to_string(@map_layer_ids), 'ps2gis_layer_regions_') > 0,
     NULL, nullif("name", "municipality"))"""
 _PROJECT = ("units", "tenure", "jobs")
 # From the top of the map to the bottom.

@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import FileLock
 from psycopg.conninfo import conninfo_to_dict
 
+from ps2gis._language import language
 from ps2gis._names import fold
 from ps2gis._progress import log
 from ps2gis._resources import home
@@ -19,6 +20,13 @@ from ps2gis.errors import InputError
 
 _CARRIED = ("options", "sslmode", "sslcert", "sslkey", "sslrootcert")
 _MARK = "# Written by ps2gis, which will rewrite it. Database "
+# When a connection fails, QGIS asks for a password, and shows only the service's name. So projects
+# reach the private cluster under a second name, which gives the cure. Each must stay as it is,
+# since projects hold it, and in ASCII, since libpq compares bytes.
+_CURES = {
+    "en": "ps2gis (no password: choose Ignore, run ps2gis service, and open again)",
+    "pt": "ps2gis (sem senha: clique em Ignorar, execute ps2gis service e abra de novo)",
+}
 
 
 def service_file() -> Path:
@@ -61,8 +69,10 @@ def install_service(*, name: str | None = None, db: str | None = None) -> str:
                 return name
             if password:
                 settings["passfile"] = str(_keep_password(name, password))
-            lines = [f"[{name}]", mark, *(f"{key}={value}" for key, value in settings.items())]
-            _replace(path, os.fsencode(_with_entry(text, old, "\n".join(lines) + "\n")))
+            lines = [mark, *(f"{key}={value}" for key, value in settings.items()), ""]
+            for heading in (name, *(_CURES.values() if private and name == "ps2gis" else ())):
+                text = _with_entry(text, _entry(text, heading), "\n".join([f"[{heading}]", *lines]))
+            _replace(path, os.fsencode(text))
     except OSError as error:
         raise InputError(
             f"Cannot set up the connection service: {error}. PGSERVICEFILE names the service "
@@ -74,6 +84,12 @@ def install_service(*, name: str | None = None, db: str | None = None) -> str:
             "Set PS2GIS_READER_URL to use a read-only role."
         )
     return name
+
+
+def project_service(*, name: str | None, db: str | None) -> str:
+    """Install the service, and return the name that a project should hold."""
+    installed = install_service(name=name, db=db)
+    return _CURES[language()] if name is None and installed == "ps2gis" else installed
 
 
 def _login(db: str | None) -> tuple[dict[str, str], str]:

@@ -12,7 +12,7 @@ from ps2gis.db.connection import connect
 from ps2gis.errors import InputError
 from ps2gis.outputs.qgis import browser
 from ps2gis.outputs.qgis.project import plan_project, zipped
-from ps2gis.outputs.qgis.service import install_service
+from ps2gis.outputs.qgis.service import project_service
 from ps2gis.outputs.qgis.sources import Service
 from ps2gis.outputs.stored_result import StoredResult, reading
 
@@ -32,7 +32,7 @@ def write_project(
             project = plan_project(conn, result)
         tick()
         with drafts(path.parent) as folder:
-            xml = project.xml(Service(install_service(name=service, db=db)))
+            xml = project.xml(Service(project_service(name=service, db=db)))
             content = zipped(xml)
             plain = path.suffix.lower() == ".qgs"
             (folder / path.name).write_bytes(xml.encode() if plain else content)
