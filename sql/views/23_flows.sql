@@ -18,7 +18,8 @@ BEGIN
 END $$;
 
 -- Counted a snapshot at a time, so that a range of months, which is what QGIS asks for, reads
--- those months only. The places are outer joins, which keeps the count from being repeated for each.
+-- those months only. ORDER BY and OFFSET 0 fix the order of the joins, so that no plan can repeat
+-- a count for each AP, or for each other run's snapshot.
 CREATE OR REPLACE VIEW gis.commutes AS
 SELECT
     sim.fid(r.id, s.month, c.origin * 16384 + c.destination) AS fid,
@@ -31,10 +32,14 @@ SELECT
     o.name AS origin_name,
     d.name AS destination_name
 FROM sim.run r
-JOIN sim.snapshot s ON s.run_id = r.id AND s.entity = 'people'
+CROSS JOIN LATERAL (
+    SELECT month FROM sim.snapshot WHERE run_id = r.id AND entity = 'people' ORDER BY month
+) s
 CROSS JOIN sim.commuters(r.name, s.month) c
-LEFT JOIN sim.place o ON o.world_id = r.world_id AND o.zone = c.origin
-LEFT JOIN sim.place d ON d.world_id = r.world_id AND d.zone = c.destination;
+CROSS JOIN LATERAL (SELECT * FROM sim.place WHERE world_id = r.world_id AND zone = c.origin OFFSET 0) o
+CROSS JOIN LATERAL (
+    SELECT * FROM sim.place WHERE world_id = r.world_id AND zone = c.destination OFFSET 0
+) d;
 
 COMMENT ON VIEW gis.commutes IS
     'Workers by AP of home and of work, in every snapshot. Within one AP the line has no length.';

@@ -45,13 +45,16 @@ JOIN sim.indicator first
 COMMENT ON VIEW gis.ap_growth IS 'How each AP has changed since its run''s first month.';
 
 -- Numbered a month at a time, so that one month, or QGIS's first row, does not wait for the rest.
+-- The joins are fixed in their order as those of gis.commutes are.
 CREATE OR REPLACE VIEW gis.ap_measures AS
 SELECT
     sim.fid(r.id, s.month, m.number) AS fid, r.name AS run, s.month,
     p.ap_code, p.municipality_code, p.municipality, m.name AS measure, m.value, p.geom,
     p.name AS ap_name
 FROM sim.run r
-JOIN sim.indicator s ON s.run_id = r.id AND s.place = 0
+CROSS JOIN LATERAL (
+    SELECT month FROM sim.indicator WHERE run_id = r.id AND place = 0 ORDER BY month
+) s
 CROSS JOIN LATERAL (
     SELECT name, place, value, (row_number() OVER (ORDER BY name, place))::int4 AS number
     FROM sim.measure WHERE run_id = r.id AND month = s.month
