@@ -11,6 +11,7 @@ from ps2gis.errors import InputError
 from ps2gis.etl.catalogue import catalogue
 from ps2gis.etl.fetch import fetch_inputs
 from ps2gis.etl.load import LoadReport
+from ps2gis.etl.status import among
 from ps2gis.study_area.metros import SAMPLE_METRO, list_metros, survey, zones_year
 from ps2gis.study_area.overlay import LEVELS
 from ps2gis.study_area.reading import Reading, some_of
@@ -36,7 +37,7 @@ def prepare_start(
     loaded = _real_metros(db, zones_year(LATER_CENSUS))
     missing = _absent(asked, [*loaded, SAMPLE_METRO]) if asked else not loaded
     if reload or missing:
-        report.files += load_zones(metros=asked).files
+        report.extend(load_zones(metros=asked))
         loaded = _real_metros(db, zones_year(LATER_CENSUS))
     elif not asked and (absent := _absent(published, loaded)):
         log.info("Not loaded for 2010, and so left out: %s.", some_of(absent))
@@ -48,7 +49,7 @@ def prepare_start(
                 f"No table of the {LATER_CENSUS} census is loaded, and none could be fetched. "
                 f"{fetched.failed[_TABLES]} The inputs of 2010 are loaded."
             )
-        report.files += fetched.files
+        report.extend(fetched)
     report.fallbacks += _build(chosen, db, progress)
     return report
 
@@ -84,10 +85,7 @@ def _build(metros: list[str], db: str | None, progress: bool) -> list[str]:
         raise errors[0]
     for line in lines:
         log.info("%s", line)
-    return [
-        f"{sentence} ({'every metro' if len(names) == len(metros) > 1 else some_of(names, 46)})."
-        for sentence, names in takers.items()
-    ]
+    return [f"{sentence} ({among(names, len(metros))})." for sentence, names in takers.items()]
 
 
 def _uses(reading: Reading) -> str:
