@@ -23,6 +23,7 @@ from .etl.add import add_inputs as add_inputs
 from .etl.fetch import fetch_inputs as fetch_inputs
 from .etl.fetch import fetch_interest as fetch_interest
 from .etl.inputs import load_inputs as load_inputs
+from .etl.load import DoubtfulLoadError as DoubtfulLoadError
 from .etl.load import LoadReport as LoadReport
 from .etl.remove import AddedFile as AddedFile
 from .etl.remove import Removal as Removal

@@ -64,8 +64,10 @@ def etl(
         progress=True,
     )
     _warn(report)
-    _show_changes(report.changes)
-    print(f"Loaded {len(report.files)} files for {year}. See `ps2gis etl status --metro NAME`.")
+    if report.files:
+        _show_changes(report.changes)
+        print(f"Loaded {len(report.files)} files.", end=" ")
+    print(f"Runs can start from {year}. See `ps2gis etl status --metro NAME`.")
 
 
 @etl_app.command()

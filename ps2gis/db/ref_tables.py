@@ -72,7 +72,7 @@ load = Table(
     metadata,
     _id(),
     Column("loaded_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
-    comment="One row for each committed load.",
+    comment="One row for each committed load that may change a study area.",
 )
 source = Table(
     "source",

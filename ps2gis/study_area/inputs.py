@@ -172,15 +172,16 @@ def _firms(reading: Reading, people: Floats) -> tuple[Floats, Floats]:
     """Firms by zone in the year of RAIS nearest the start, and growth from then to the last."""
     by_area: dict[str, dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
     totals: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    files: dict[tuple[str, int], set[int]] = defaultdict(set)  # Behind each of the totals.
+    area_files: dict[tuple[str, int], set[int]] = defaultdict(set)
     for code, year, count, source in reading.within("area_firms", "year, firms", _OF_CENSUS):
         by_area[code[:7]][year][code] = count
         totals[code[:7]][year] += count
-        reading.credit("firms", [source])
+        area_files[code[:7], year].add(source)
     for code, year, count, source in reading.within(
         "municipal_firms", "year, firms", WITHIN_HORIZON
     ):
-        totals[code][year] = count
-        reading.credit("firms", [source])
+        totals[code][year], files[code, year] = count, {source}
     if not totals:
         raise reading.lacking("firms", reading.municipalities, "RAIS establishments")
 
@@ -188,6 +189,11 @@ def _firms(reading: Reading, people: Floats) -> tuple[Floats, Floats]:
     for at, code in enumerate(reading.municipalities):
         if counts := totals.get(code):
             first, last = series.nearest(counts, reading.start), max(counts)
+            for year in (first, last):
+                reading.credit("firms", files[code, year] or area_files[code, year])
+            if by_area[code]:
+                placed = series.nearest(by_area[code], reading.start)
+                reading.credit("firms", area_files[code, placed])
             inside = reading.zone_municipality == at
             firms[inside] = counts[first] * _firm_shares(
                 reading, code, by_area[code], people[inside]

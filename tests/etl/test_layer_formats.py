@@ -6,7 +6,7 @@ import shapely
 
 from ps2gis import InputError, add_inputs
 from ps2gis.etl.formats.layer import is_layer, layer_fields, read_layer
-from tests.etl.files import write
+from tests.etl.files import write, write_layer
 from tests.server import rows
 
 CASES = Path(__file__).parent / "cases"
@@ -116,3 +116,11 @@ def test_geoparquet_is_a_layer_and_plain_parquet_is_not(tmp_path):
 def test_geobr_layers_load_from_geoparquet(db, name, table, count):
     add_inputs(CASES / "geoparquet" / f"{name}.parquet", db=db)
     assert rows(db, f"SELECT count(*) FROM ref.{table} WHERE code LIKE '29%%'") == [(count,)]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252", "utf-8-sig"])
+def test_geojson_may_be_in_a_windows_encoding(tmp_path, encoding):
+    path = write_layer(tmp_path / "a.geojson", [shapely.Point(-48, -16)], nome=["Brasília"])
+    path.write_bytes(path.read_text(encoding="utf-8").encode(encoding))
+    layer = read_layer(path, "nome")
+    assert (list(layer.sheet.text("nome")), layer.shapes[0].x) == (["Brasília"], pytest.approx(-48))

@@ -111,3 +111,10 @@ def test_parquet_is_read_in_parts_and_placed_by_year(db, tmp_path, monkeypatch):
                WHERE year > 2029 AND census = 2010 AND firms > 0 ORDER BY 1, 2"""
     assert rows(db, query) == [(2030, first, 2), (2030, second, 1), (2031, second, 1)]
     assert {"Rows with no municipality left out: 1.", "Not read (columns): cnae."} < {*file.notes}
+
+
+def test_a_run_is_credited_with_only_the_first_and_last_years(db, tmp_path):
+    files = [write(tmp_path, f"ESTB{year}.txt", text_of(OLD)) for year in (2010, 2024, 2025)]
+    add_inputs(*files, force=True, db=db)
+    credited = {source["file"] for source in study(db).sources}
+    assert credited & {file.name for file in files} == {"ESTB2010.txt", "ESTB2025.txt"}

@@ -17,15 +17,18 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ps2gis.db.ref_tables import SRID
 from ps2gis.errors import InputError
-from ps2gis.etl.formats import geoparquet, kml
+from ps2gis.etl.formats import geoparquet, kml, limits
 from ps2gis.etl.formats.raw_table import cell_text, encoding_of
 from ps2gis.etl.formats.sheet import Sheet, has_columns
 
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 BRAZIL = (-75.0, -35.0, -28.0, 6.0)  # West, south, east and north, with the islands.
 _MARKS = (b"\x00\x00\x27\x0a", b"SQLite", b"fgb\x03")  # Shapefile, GeoPackage, FlatGeobuf.
-_GEOJSON_WORDS = (b'"Feature', b'"features"', b'"geometry"')  # Its keys may come in any order.
-_ONLY_LAYER = "features"  # The name given to the one layer of KML and GeoParquet.
+_GEOJSON_WORDS = ('"Feature', '"features"', '"geometry"')  # Its keys may come in any order.
+_ENCODING_BYTES = 1 << 24  # An encoding is judged by this much of a file.
+_ONLY_LAYER = (
+    "features"  # The name given to the one layer of KML, GeoParquet or re-encoded GeoJSON.
+)
 _NAME_IT = (
     "Name it with `ps2gis etl add --crs`, as in --crs EPSG:4674. IBGE's meshes of 2000 are in "
     "SAD69: EPSG:4618 in degrees, or such as EPSG:29193 for UTM zone 23S."
@@ -62,13 +65,26 @@ def is_layer(path: Path) -> bool:
 def _format(path: Path) -> Literal["gdal", "kml", "parquet"] | None:
     with path.open("rb") as file:
         start = file.read(4096)
-    text = start.lstrip(b"\xef\xbb\xbf \t\r\n")
-    is_geojson = text.startswith(b"{") and any(word in text for word in _GEOJSON_WORDS)
-    if start.startswith(_MARKS) or is_geojson:
+    if start.startswith(_MARKS) or _is_geojson(start):
         return "gdal"
     if start.startswith(b"PAR1"):
         return "parquet" if geoparquet.is_geoparquet(path) else None
     return "kml" if kml.is_kml(start) or kml.is_kmz(path) else None
+
+
+def _is_geojson(start: bytes) -> bool:
+    text = start.decode(encoding_of(start), "replace").lstrip("\ufeff \t\r\n")
+    return text.startswith("{") and any(word in text for word in _GEOJSON_WORDS)
+
+
+def _for_gdal(path: Path) -> Path | bytes:
+    """GDAL takes GeoJSON only in UTF-8, and Windows programs may save it otherwise."""
+    with path.open("rb") as file:
+        start = file.read(_ENCODING_BYTES)
+    if not _is_geojson(start[:4096]) or (encoding := encoding_of(start)).startswith("utf-8"):
+        return path
+    limits.check_size(path, limits.TABLE_BYTES)
+    return path.read_bytes().decode(encoding, "replace").lstrip("\ufeff").encode()
 
 
 def in_brazil(lon: Any, lat: Any) -> Any:
@@ -90,6 +106,8 @@ def layer_fields(path: Path) -> dict[str, list[str]]:
         case "parquet":
             return {_ONLY_LAYER: geoparquet.field_names(path)}
     with _opening(path):
+        if isinstance(source := _for_gdal(path), bytes):
+            return {_ONLY_LAYER: list(pyogrio.read_info(source)["fields"])}
         names = [name for name, shape in pyogrio.list_layers(path) if shape]
         return {name: list(pyogrio.read_info(path, layer=name)["fields"]) for name in names}
 
@@ -153,6 +171,8 @@ def _features(path: Path, name: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
                 return geopandas.GeoDataFrame(table, geometry=outlines), notes
             case "parquet":
                 return geoparquet.read_frame(path), ()
+        if isinstance(source := _for_gdal(path), bytes):
+            return pyogrio.read_dataframe(source, on_invalid="fix"), ()
         return geopandas.read_file(path, layer=name, encoding=_encoding(path), on_invalid="fix"), ()
 
 
@@ -170,7 +190,7 @@ def _encoding(path: Path) -> str | None:
         return None
     with table.open("rb") as file:
         file.seek(int.from_bytes(file.read(10)[8:], "little"))
-        return encoding_of(file.read(1 << 24).replace(b"\x00", b" ")).removesuffix("-sig")
+        return encoding_of(file.read(_ENCODING_BYTES).replace(b"\x00", b" ")).removesuffix("-sig")
 
 
 @contextmanager

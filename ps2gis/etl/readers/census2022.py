@@ -37,6 +37,7 @@ _BASIC = ("v0001", "v0002", "v0003", "v0004", "v0007")
 _AGES = [f"V{number:05}" for number in range(1009, 1031)]  # Men's 11 bands, then women's.
 _SIZES = [f"V{number:05}" for number in range(17, 27)]
 _HEADS, _HEAD_INCOME = "V06001", "V06004"
+VARIABLES = (*_BASIC, *_COUNTS.values(), *_AGES, _HEAD_INCOME)  # Those that a mesh may carry.
 _TABLES_OF_PARTS = (_BASIC, _AGES, [_HEAD_INCOME])
 _TABLES = (*_TABLES_OF_PARTS, _SIZES)
 

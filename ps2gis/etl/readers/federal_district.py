@@ -5,10 +5,10 @@ import pandas as pd
 from ps2gis._names import fold
 from ps2gis.db import ref_tables as ref
 from ps2gis.errors import InputError
-from ps2gis.etl.formats.layer import read_layer
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
 from ps2gis.etl.readers.common import store_shapes
+from ps2gis.etl.readers.unread import read_mesh
 from ps2gis.study_area.reading import some_of
 
 NAME_FIELD = "ra_nome"
@@ -19,7 +19,7 @@ _SPLIT_FROM = {"arapoanga": "planaltina", "agua quente": "recanto das emas"}
 
 def regions(load: Load, file: Incoming) -> None:
     """The layer has no IBGE codes, so its names are matched to the loaded subdistricts'."""
-    layer = read_layer(file.path, NAME_FIELD, crs=file.crs)
+    layer = read_mesh(load, file, NAME_FIELD)
     named = load.conn.execute(
         "SELECT name, code FROM ref.subdistrict WHERE starts_with(code, %s)", [BRASILIA]
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ps2gis.db import ref_tables as ref
 from ps2gis.errors import InputError
-from ps2gis.etl.formats.layer import Layer, layer_fields, read_layer
+from ps2gis.etl.formats.layer import Layer
 from ps2gis.etl.formats.sheet import Sheet, has_columns
 from ps2gis.etl.ibge import AREA, MUNICIPALITY, TRACT
 from ps2gis.etl.incoming import Incoming, UnusedFileError, years_in
@@ -22,7 +22,7 @@ from ps2gis.etl.readers.common import (
     store_names,
     store_shapes,
 )
-from ps2gis.etl.readers.unread import note_other_columns, note_unread
+from ps2gis.etl.readers.unread import read_mesh
 from ps2gis.study_area.metros import CENSUSES
 
 _TRACT_FIELD_OF_2000 = "ID_|GEOCODIGO"
@@ -37,7 +37,7 @@ _PEOPLE_FIELD = "pop|population|populacao"
 
 
 def municipalities(load: Load, file: Incoming) -> None:
-    layer = _read(load, file, MUNICIPALITY_FIELD, _NAME_FIELD)
+    layer = read_mesh(load, file, MUNICIPALITY_FIELD, _NAME_FIELD)
     codes = layer.sheet.codes(MUNICIPALITY_FIELD, MUNICIPALITY)
     if file.guessed and (field := _field_of_parts(layer.sheet, codes)):
         raise InputError(
@@ -50,14 +50,14 @@ def municipalities(load: Load, file: Incoming) -> None:
 
 
 def urban_land(load: Load, file: Incoming) -> None:
-    layer = _read(load, file, MUNICIPALITY_FIELD)
+    layer = read_mesh(load, file, MUNICIPALITY_FIELD)
     codes = layer.sheet.codes(MUNICIPALITY_FIELD, MUNICIPALITY)
     store_shapes(load, ref.footprint, layer, codes, year=file.census())
 
 
 def areas(load: Load, file: Incoming) -> None:
     field = f"{AREA_COLUMN}|id"
-    whole = _read(load, file, field, YEAR)
+    whole = read_mesh(load, file, field, YEAR)
     if whole.sheet.has("codap"):
         load.credit("Centro de Estudos da Metrópole (USP), from IBGE")
     for year, layer in _by_census(load, file, whole):
@@ -65,7 +65,7 @@ def areas(load: Load, file: Incoming) -> None:
 
 
 def tracts(load: Load, file: Incoming) -> None:
-    whole = _read(load, file, TRACT_FIELD, _NAME_FIELD, _PEOPLE_FIELD, AREA_COLUMN, YEAR)
+    whole = read_mesh(load, file, TRACT_FIELD, _NAME_FIELD, _PEOPLE_FIELD, AREA_COLUMN, YEAR)
     if meshes2022.holds_tracts(file, whole.sheet.labels):
         raise InputError(f"{file.shown} holds the tracts of 2022. Add it with no --kind.")
     # In 2000 the rural layer outlines each town, under the range of its tracts' codes.
@@ -107,20 +107,6 @@ def _field_of_parts(sheet: Sheet, codes: pd.Series) -> str | None:
         if values.str.contains("[A-Za-z]{2}").any() and values.groupby(codes).nunique().max() > 1:
             return label
     return None
-
-
-def _read(load: Load, file: Incoming, code_field: str, *others: str) -> Layer:
-    """The features that have a shape, with a note of all that is not read."""
-    layer = read_layer(file.path, code_field, crs=file.crs)
-    for note in layer.notes:
-        load.note(note)
-    layers = layer_fields(file.path).items()
-    note_unread(load, "layers", (name for name, own in layers if not has_columns(own, code_field)))
-    note_other_columns(load, layer.sheet, code_field, *others)
-    drawn = layer.drawn()
-    if not drawn.all():
-        load.note(f"Features with no shape left out: {(~drawn).sum():,}.")
-    return layer.where(drawn)
 
 
 def _by_census(

@@ -9,7 +9,7 @@ from ps2gis._names import fold
 from ps2gis.db import ref_tables as ref
 from ps2gis.engine.area import LATER_CENSUS
 from ps2gis.errors import InputError
-from ps2gis.etl.formats.layer import Layer, read_layer
+from ps2gis.etl.formats.layer import Layer
 from ps2gis.etl.formats.sheet import has_columns
 from ps2gis.etl.ibge import BAIRRO, MUNICIPALITY, SUBDISTRICT, TRACT
 from ps2gis.etl.incoming import Incoming, UnusedFileError, years_in
@@ -17,12 +17,14 @@ from ps2gis.etl.load import Load
 from ps2gis.etl.readers import census2022
 from ps2gis.etl.readers.census_figures import store_subdistricts
 from ps2gis.etl.readers.common import TRACT_COLUMN, store_shapes
+from ps2gis.etl.readers.unread import read_mesh
 from ps2gis.study_area.metros import CENSUSES
 from ps2gis.study_area.reading import some_of
 
 _BAIRRO_CODE, _BAIRRO_NAME = "CD_BAIRRO|code_neighborhood", "NM_BAIRRO|name_neighborhood"
 BAIRRO_FIELD = f"{_BAIRRO_CODE}|{_BAIRRO_NAME}"
 SUBDISTRICT_FIELD = "CD_SUBDIST|code_subdistrict"
+_SUBDISTRICT_NAME = "NM_SUBDIST|name_subdistrict"
 _ONLY_IN_2022 = "CD_CONCURB|code_urban_concentration|v0001"
 
 
@@ -48,7 +50,7 @@ def holds_tracts(file: Incoming, fields: list[str]) -> bool:
 
 
 def tracts(load: Load, file: Incoming) -> None:
-    layer = _layer(file, TRACT_COLUMN)
+    layer = _layer(load, file, TRACT_COLUMN)
     layer.sheet.refuse(
         layer.sheet.text(TRACT_COLUMN).str.endswith("P"),
         TRACT_COLUMN,
@@ -60,17 +62,17 @@ def tracts(load: Load, file: Incoming) -> None:
 
 
 def subdistricts(load: Load, file: Incoming) -> None:
-    layer = _layer(file, SUBDISTRICT_FIELD)
+    layer = _layer(load, file, SUBDISTRICT_FIELD)
     codes = layer.sheet.codes(SUBDISTRICT_FIELD, SUBDISTRICT)
     store_shapes(load, ref.subdistrict_boundary, layer, codes)
-    if layer.sheet.has(name_field := "NM_SUBDIST|name_subdistrict"):
+    if layer.sheet.has(_SUBDISTRICT_NAME):
         first = ~codes.duplicated()
-        store_subdistricts(load, codes[first], layer.sheet.text(name_field)[first])
+        store_subdistricts(load, codes[first], layer.sheet.text(_SUBDISTRICT_NAME)[first])
     _own_counts(load, file, layer, codes)
 
 
 def bairros(load: Load, file: Incoming) -> None:
-    layer = _layer(file, BAIRRO_FIELD)
+    layer = _layer(load, file, BAIRRO_FIELD)
     if layer.sheet.has(_BAIRRO_CODE):
         codes = layer.sheet.codes(_BAIRRO_CODE, BAIRRO)
     else:
@@ -79,10 +81,9 @@ def bairros(load: Load, file: Incoming) -> None:
     _own_counts(load, file, layer, codes)
 
 
-def _layer(file: Incoming, field: str) -> Layer:
+def _layer(load: Load, file: Incoming, field: str) -> Layer:
     census2022.check_year(file)
-    layer = read_layer(file.path, field, crs=file.crs)
-    return layer.where(layer.drawn())
+    return read_mesh(load, file, field, _BAIRRO_NAME, _SUBDISTRICT_NAME, *census2022.VARIABLES)
 
 
 def _own_counts(load: Load, file: Incoming, layer: Layer, codes: pd.Series) -> None:

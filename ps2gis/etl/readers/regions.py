@@ -49,6 +49,8 @@ def _polygons(load: Load, file: Incoming) -> Layer:
                 f"{file.shown} has no field {file.field}. It has {some_of(fields, 30) or 'none'}."
             )
     layer = read_layer(file.path, *filter(None, [file.field]), crs=file.crs)
+    for note in layer.notes:
+        load.note(note)
     drawn = layer.drawn()
     if not drawn.any():
         raise InputError(f"{file.shown} has no feature with a shape.")

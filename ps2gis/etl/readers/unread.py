@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ps2gis.etl.formats.sheet import Sheet
+from ps2gis.etl.formats.layer import Layer, layer_fields, read_layer
+from ps2gis.etl.formats.sheet import Sheet, has_columns
+from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
 from ps2gis.study_area.reading import some_of
 
@@ -33,3 +35,17 @@ def with_values(load: Load, sheet: Sheet, column: str, *, whole: bool = False) -
     missing = np.isnan(sheet.numbers(column, whole=whole, gaps=True))
     note_unread(load, "lines with no value", sheet.frame.index[missing])
     return sheet.where(~missing)
+
+
+def read_mesh(load: Load, file: Incoming, code_field: str, *others: str) -> Layer:
+    """The features that have a shape, with a note of all that is not read."""
+    layer = read_layer(file.path, code_field, crs=file.crs)
+    for note in layer.notes:
+        load.note(note)
+    layers = layer_fields(file.path).items()
+    note_unread(load, "layers", (name for name, own in layers if not has_columns(own, code_field)))
+    note_other_columns(load, layer.sheet, code_field, *others)
+    drawn = layer.drawn()
+    if not drawn.all():
+        load.note(f"Features with no shape left out: {(~drawn).sum():,}.")
+    return layer.where(drawn)

@@ -19,3 +19,5 @@ CREATE TABLE ref.replaced (
 );
 CREATE INDEX replaced_table ON ref.replaced (table_name, source_id);
 COMMENT ON TABLE ref.replaced IS 'Rows that added files stand in place of, kept for `etl remove`.';
+
+COMMENT ON TABLE ref.load IS 'One row for each committed load that may change a study area.';
