@@ -129,6 +129,7 @@ class Job:
         return source
 
     def call(self, command: str, /, *names: object, **options: object) -> None:
-        """What the command prints goes to the log."""
-        if printed := call(self.feedback, arguments(command, *names, **options)).rstrip():
-            self.feedback.pushConsoleInfo(printed)
+        """What the command prints goes to the log, which cannot align a table's columns."""
+        for line in call(self.feedback, arguments(command, *names, **options)).splitlines():
+            if line.strip("─ "):
+                self.feedback.pushInfo(re.sub(" {2,}", " | ", line.strip()))

@@ -28,19 +28,19 @@ class LoadCensus(Algorithm):
     about = N_(
         "Loads what a run starts from: the census, firms, public finances and the national "
         "series. Do this once. It downloads them, unless you give folders that hold copies.\n"
-        "Name a metro, such as Brasília, or leave it empty for all 46. The inputs of 2010 also "
-        "serve runs from 2022."
+        "Name a metro, such as Brasília, or leave it empty for all 46. Runs can then start from 2022 "
+        "or 2010. For 2000, see the advanced parameters."
     )
 
     def declare(self) -> None:
         self.add(text("METRO", _("Only this metro"), optional=True))
-        self.add(choice("YEAR", _("Census"), ("2010", "2000")))
+        self.add(choice("YEAR", _("Census"), ("2010", "2000")), advanced=True)
         for name, label in (
-            ("SOURCE", _("Copy of PolicySpace2's input folder")),
-            ("OBSERVED", _("Folder with the 2022 census, incomes and national series")),
+            ("SOURCE", _("PolicySpace2's input folder")),
+            ("OBSERVED", _("Folder of the 2022 census and series")),
         ):
             self.add(QgsProcessingParameterFile(name, label, _FOLDER, optional=True))
-        label = _("With no such folder, download those three")
+        label = _("With no such folder, download them")
         self.add(QgsProcessingParameterBoolean("FETCH", label, True))
         self.addOutput(QgsProcessingOutputString("METRO", _("Metro")))
 

@@ -140,6 +140,8 @@ class RunsTab(QWidget):
         if chosen := next((name for name in wanted if name in names), None):
             self.list.setCurrentItem(self.list.topLevelItem(names.index(chosen)))
         hint = _("No run is stored yet. Load a metro's inputs and run it, or try a generated city.")
+        if STORED.metros:
+            hint = _("Inputs are loaded. Press New run.")
         self._say("" if names else hint, None if names else self.sample_button)
         if select in names:
             show = button(_("Open"), partial(open_maps, self._iface, self._jobs, select))
