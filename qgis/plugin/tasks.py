@@ -26,7 +26,9 @@ class Task(QgsTask):
         brief: bool = False,
     ) -> None:
         flags = QgsTask.Flag.CanCancel
-        super().__init__(title, flags | QgsTask.Flag.CancelWithoutPrompt if brief else flags)
+        if brief:  # Before QGIS 3.26, no task is silent.
+            flags |= QgsTask.Flag.CancelWithoutPrompt | getattr(QgsTask.Flag, "Silent", flags)
+        super().__init__(title, flags)
         self._work, self._done, self._failed = work, done, failed
         self._result: Any = None
         self._error: CommandError | None = CancelledError(_("Cancelled."))  # Until it has run.

@@ -28,8 +28,8 @@ class LoadCensus(Algorithm):
     about = N_(
         "Loads what a run starts from: the census, firms, public finances and the national "
         "series. Do this once. It downloads them, unless you give folders that hold copies.\n"
-        "Name a metro, such as Brasília, or leave it empty for all 46. Runs can then start from 2022 "
-        "or 2010. For 2000, see the advanced parameters."
+        "Name a metro, such as Brasília, or leave it empty for all 46. Runs can then start from "
+        "2022 or 2010. For 2000, see the advanced parameters."
     )
 
     def declare(self) -> None:

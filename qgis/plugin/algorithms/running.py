@@ -98,7 +98,7 @@ class Compare(_Simulation):
     key, title = "compare", N_("Compare scenarios")
     about = N_(
         "Runs each scenario under the same seeds, and stores them as an experiment. Its maps show "
-        "each scenario's difference from the baseline, hatched where that may be chance.\n"
+        "each scenario's difference from the baseline, dotted where that may be chance.\n"
         "Several lines give every combination. The same name again finishes a cancelled "
         "experiment, or adds seeds to it."
     )

@@ -117,6 +117,10 @@ class Chart(QWidget):
             for line, colour in reversed(list(zip(drawing.lines, _COLOURS))):
                 self._paint_line(painter, line, QColor(colour))
             self._paint_legend(painter, drawing, self._plot.bottom() + axis)
+        if not self.isEnabled():  # The next history is on its way.
+            painter.fillRect(self.rect(), QColor(255, 255, 255, 190))
+            painter.setPen(QColor(_INK))
+            painter.drawText(self.rect(), int(Qt.AlignmentFlag.AlignCenter), _("Reading…"))
         painter.end()
 
     def _month(self) -> int:

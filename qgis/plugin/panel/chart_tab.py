@@ -50,9 +50,9 @@ class ChartTab(QWidget):
         self.tool.setAction(self.pick_action)
         self.tool.picked.connect(self._picked)
         self._outline = QgsRubberBand(self._canvas)
-        self._outline.setStrokeColor(QColor("#111827"))
+        self._outline.setStrokeColor(QColor("#00b4ff"))
         self._outline.setFillColor(QColor(0, 0, 0, 0))
-        self._outline.setWidth(2)
+        self._outline.setWidth(3)
         self._outline.setIconSize(14)
         self._lay_out()
         self._canvas.temporalRangeChanged.connect(self._follow_map)
@@ -67,6 +67,14 @@ class ChartTab(QWidget):
     def leave_map(self) -> None:
         self._canvas.unsetMapTool(self.tool)
         self._canvas.scene().removeItem(self._outline)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self._outline.setVisible(True)
+
+    def hideEvent(self, event: Any) -> None:
+        super().hideEvent(event)
+        self._outline.setVisible(False)
 
     def _lay_out(self) -> None:
         self.note, self.chart = paragraph(), Chart()
@@ -111,6 +119,7 @@ class ChartTab(QWidget):
     def _clear(self, reason: object) -> None:
         self._histories = []
         self.chart.drawing = None
+        self.chart.setEnabled(True)
         self.chart.update()
         for control in (self.indicator, self.real, self.difference, self._copy_button):
             control.setEnabled(False)
@@ -144,6 +153,7 @@ class ChartTab(QWidget):
         details = {"place": pick.place, "sources": sources, "indicator": pick.indicator}
         if self._task:
             self._task.abandon()
+        self._say("")
         self.chart.setEnabled(False)
         self._task = Task(
             _("Reading a history"),
@@ -166,7 +176,6 @@ class ChartTab(QWidget):
         self._histories = list(zip(sources, answer))
         for control in (self.indicator, self.chart, self._copy_button):
             control.setEnabled(True)
-        self._say("")
         self._follow_map()
         self._draw()
 

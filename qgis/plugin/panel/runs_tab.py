@@ -123,7 +123,8 @@ class RunsTab(QWidget):
         for text, act in (
             (_("Compare scenarios…"), partial(self._dialog, "compare")),
             (_("Try the sample city"), self._run_sample),
-            (_("Refresh"), self.refresh),
+            # `service` also mends the projects' connection, if the database has a new port.
+            (_("Refresh"), partial(self._change, _("Starting the database…"), ["service"])),
             (_("Upgrade the database"), partial(self._change, _("Upgrading…"), ["db", "upgrade"])),
             (_("Settings…"), self.settings_wanted.emit),
         ):

@@ -7,7 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel, QgsProcessingUtils, QgsProject, QgsWkbTypes
+from qgis.core import (
+    QgsDefaultValue,
+    QgsMapLayerProxyModel,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsWkbTypes,
+)
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -140,6 +146,8 @@ class ScenarioTab(QWidget):
         for layer in added:
             layer.setName(name)
             layer.setCustomProperty(layers.SCENARIO, kind)
+            label = layer.fields().indexOf("name")
+            layer.setDefaultValueDefinition(label, QgsDefaultValue("@layer_name"))
         if stops is not None:
             stops.setName(_("{name}: stops", name=name))
             stops.setCustomProperty(layers.SCENARIO, layers.STOPS)
@@ -189,10 +197,13 @@ class ScenarioTab(QWidget):
             if kind not in _KINDS:
                 kind = by_shape.get(layer.geometryType(), "zoning")
             self.kind.setCurrentIndex(self.kind.findData(kind))
+        else:
+            self.kind.setCurrentIndex(0)
         self._update()
 
     def _update(self) -> None:
         has_layer, has_baseline = self.layer.currentLayer() is not None, self.baseline.count() > 0
+        self.kind.setEnabled(has_layer)
         self.new_button.setEnabled(not self._jobs.busy)
         self.run_button.setEnabled(has_layer and has_baseline and not self._jobs.busy)
         if has_layer:
