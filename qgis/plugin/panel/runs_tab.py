@@ -132,12 +132,13 @@ class RunsTab(QWidget):
         return menu
 
     def _fill(self, select: str, answer: dict[str, Any]) -> None:
-        before = self.selected()
+        before, known = self.selected(), STORED.names()
         self.list.clear()
         STORED.replace(answer)
         self.list.addTopLevelItems([_item(result) for result in STORED.results])
         names = STORED.names()
-        wanted = (select, before and before.name, *names[:1])
+        new = (name for name in names if name not in known)
+        wanted = (select, *new, before and before.name, *names[:1])
         if chosen := next((name for name in wanted if name in names), None):
             self.list.setCurrentItem(self.list.topLevelItem(names.index(chosen)))
         hint = _("No run is stored yet. Load a metro's inputs and run it, or try a generated city.")
