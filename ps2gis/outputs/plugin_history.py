@@ -18,8 +18,8 @@ from ps2gis.engine.indicators.catalogue import INDICATORS, Indicator
 from ps2gis.errors import NotFoundError
 from ps2gis.runs.records import RunInfo, catalogue_of, read_info
 
-# A place's `kind`, and the columns that name it. A source has a run, or an experiment and scenario.
-Place = Source = dict[str, Any]
+Place = dict[str, Any]  # Its `kind`, and the columns that name it.
+Source = dict[str, Any]  # A run, or an experiment and a scenario.
 # A run's figures for the place, by month and name.
 Months = dict[datetime, dict[str, Any]]
 # By indicator: each month's value, then any interval, difference and interval of that.

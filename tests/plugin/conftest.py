@@ -1,7 +1,7 @@
 import pytest
 
 from tests.etl.conftest import published  # noqa: F401 (a fixture)
-from tests.plugin.profile import Profile
+from tests.plugin.qgis_profile import Profile
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 from ps2gis import frames
-from tests.plugin.profile import Profile
+from tests.plugin.qgis_profile import Profile
 from tests.server import rows, value
 
 CITY = {"METRO": "Sample City", "YEAR": "2010", "MONTHS": 4, "PERCENT": 0.4}
