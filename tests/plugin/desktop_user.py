@@ -199,7 +199,7 @@ def cancel_a_run():
     wait(lambda: jobs.bar.value() > 0)
     jobs.cancel_button.click()
     settle()
-    seen["cancelled"] = [jobs.isVisible(), *(row[0] for row in listed() if "long" in row[0])]
+    seen["cancelled"] = [jobs.isVisible(), *(row[2] for row in listed() if row[0] == "long")]
 
 
 def change_settings(**fields):

@@ -69,7 +69,7 @@ def column(db, query, *given):
 
 def test_the_panel_lists_the_runs_and_opens_one(seen):
     assert seen["list"] == [
-        ["long (stopped at 0%)", "Sample City", "2010–2049"],
+        ["long", "Sample City", "stopped at 0%"],
         ["second", "Sample City", "2010–2010"],
         [RUN, "Sample City", "2010–2010"],
     ]
@@ -164,7 +164,7 @@ def test_cancelling_stops_the_command_and_keeps_its_months(seen, module_db):
     ((status, done),) = rows(module_db, query)
     assert status == "interrupted"
     assert 1 < done < 480
-    assert seen["cancelled"] == [False, f"long (stopped at {100 * done // 480}%)"]
+    assert seen["cancelled"] == [False, f"stopped at {100 * done // 480}%"]
 
 
 def test_in_portuguese_so_are_the_labels_numbers_and_dates(seen):

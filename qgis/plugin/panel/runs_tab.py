@@ -221,11 +221,10 @@ class RunsTab(QWidget):
 
 
 def _item(result: Result) -> Any:
-    name = result.name
+    extent = f"{result.year}–{result.year + (result.months - 1) // 12}"
     if result.status in _STATUSES:
-        name += f" ({_(_STATUSES[result.status], percent=100 * result.done // result.total)})"
-    last_year = result.year + (result.months - 1) // 12
-    item = QTreeWidgetItem([name, result.metro, f"{result.year}–{last_year}"])
+        extent = _(_STATUSES[result.status], percent=100 * result.done // result.total)
+    item = QTreeWidgetItem([result.name, result.metro, extent])
     if result.kind == "run":
         icon, about = (
             "/mIconPolygonLayer.svg",
@@ -234,5 +233,5 @@ def _item(result: Result) -> Any:
     else:
         icon, about = "/mActionDuplicateLayer.svg", _("An experiment of {n} runs", n=result.total)
     item.setIcon(0, QgsApplication.getThemeIcon(icon))
-    item.setToolTip(0, f"<b>{html.escape(name)}</b><br>{about}")
+    item.setToolTip(0, f"<b>{html.escape(result.name)}</b><br>{about}")
     return item
