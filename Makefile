@@ -4,18 +4,22 @@ LOWEST := build/lowest
 PYTEST_OPTIONS ?= --numprocesses 2 --dist loadfile
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 APT := $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get -q
-HAS_POSTGIS := $(BIN)/python -c "from ps2gis.db.server.binaries import find_binaries; find_binaries()"
+HAS_APT := command -v apt-get >/dev/null
+HAS_POSTGIS := $(BIN)/python -c "import sys; from ps2gis.db.server import binaries as b; sys.exit(0 if b.servers() else b.INSTALL_HELP)"
+VENV_PACKAGE = $$($(PYTHON) -c "import sys; print('python%d.%d-venv' % sys.version_info[:2])")
 
 .PHONY: install demo test test-lowest lint benchmark baseline reference pins
 
 install: .venv/installed
-	@[ -n "$$PS2GIS_DATABASE_URL" ] || $(HAS_POSTGIS) 2>/dev/null || ! command -v apt-get >/dev/null || \
+	@[ -n "$$PS2GIS_DATABASE_URL" ] || $(HAS_POSTGIS) 2>/dev/null || ! $(HAS_APT) || \
 		{ $(APT) update && $(APT) install -y postgresql postgresql-postgis; }
+	@[ -n "$$PS2GIS_DATABASE_URL" ] || $(HAS_POSTGIS)
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'ps2gis needs Python 3.11 or later: make PYTHON=...')"
-	@# Debian ships the venv module apart from Python.
-	@$(PYTHON) -c "import ensurepip" 2>/dev/null || { $(APT) update && $(APT) install -y python3-venv; }
+	@# Debian ships the venv module apart from each version of Python.
+	@$(PYTHON) -c "import ensurepip" 2>/dev/null || ! $(HAS_APT) || \
+		{ $(APT) update && $(APT) install -y $(VENV_PACKAGE); }
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	@touch $@

@@ -10,7 +10,9 @@ x-ps2gis: &ps2gis
 
 services:
   postgis:
-    image: postgis/postgis:15-3.4
+    build:
+      context: .
+      dockerfile: postgis.Dockerfile
     command: postgres -c shared_buffers=256MB -c work_mem=64MB -c jit=off
     environment:
       POSTGRES_DB: ps2gis
@@ -37,7 +39,11 @@ services:
 
   worker:
     <<: *ps2gis
-    command: dask worker tcp://scheduler:8786 --nthreads 1 --no-dashboard --local-directory /scratch
+    # By default dask kills a worker that holds more than one core's share of the memory.
+    # ps2gis checks the free memory itself, before each run.
+    command: >-
+      dask worker tcp://scheduler:8786 --nthreads 1 --memory-limit 0 --no-dashboard
+      --local-directory /scratch
     environment:
       PS2GIS_WORKER_DATABASE_URL: postgresql://ps2gis@postgis/ps2gis
       PGPASSWORD: ${PGPASSWORD:?Set PGPASSWORD to a password of your own}

@@ -4,11 +4,13 @@ import itertools
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ps2gis._names import fold
 from ps2gis.errors import InputError
+
+_HIDDEN = ".ps2gis-"
 
 
 def free_path(name: str, suffix: str, folder: Path = Path()) -> Path:
@@ -36,14 +38,37 @@ def in_existing_folder(path: Path) -> Path:
 
 @contextmanager
 def drafts(folder: Path) -> Iterator[Path]:
-    """A scratch folder, whose files move into `folder` if the block succeeds."""
+    """A scratch folder, whose files move into `folder` if the block succeeds.
+
+    It is locked while in use, so that the next writer can clear away that of a killed one.
+    """
+    from filelock import FileLock
+
+    _clear_abandoned(folder)
     try:
-        scratch = Path(tempfile.mkdtemp(prefix=".ps2gis-", dir=folder))
+        hidden = Path(tempfile.mkdtemp(prefix=_HIDDEN, dir=folder))
     except OSError as error:
         raise InputError(f"Cannot write in {folder}: {error.strerror}.") from error
+    lock = FileLock(hidden / "lock")
     try:
+        with suppress(OSError, NotImplementedError):  # Some network disks have no locks.
+            lock.acquire()
+        scratch = hidden / "drafts"
+        scratch.mkdir()
         yield scratch
         for draft in sorted(scratch.iterdir()):
             draft.replace(folder / draft.name)
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        lock.release()
+        shutil.rmtree(hidden, ignore_errors=True)
+
+
+def _clear_abandoned(folder: Path) -> None:
+    from filelock import FileLock
+
+    # `drafts` is made only once its lock is held. A lock that is busy raises an OSError.
+    for scratch in list(folder.glob(f"{_HIDDEN}*/drafts")):
+        with suppress(OSError, NotImplementedError):
+            with FileLock(scratch.with_name("lock"), timeout=0):
+                pass
+            shutil.rmtree(scratch.parent)

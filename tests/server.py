@@ -4,7 +4,8 @@ import os
 import tempfile
 import time
 import uuid
-from contextlib import contextmanager
+import warnings
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,6 +17,7 @@ from ps2gis.db.server import binaries
 from ps2gis.db.server.binaries import find_binaries
 from ps2gis.db.server.cluster import Cluster
 
+# The baseline of results needs PostGIS older than 3.5.
 POSTGIS_IMAGE = "postgis/postgis:15-3.4"
 
 
@@ -42,15 +44,29 @@ def private_home():
 @contextmanager
 def postgis_server(home):
     """The URL of PS2GIS_DATABASE_URL's server, else a container's, else a private cluster's."""
-    if url := chosen_url(None):
-        yield url
-    elif docker_answers():
-        from testcontainers.postgres import PostgresContainer
+    with ExitStack() as running:
+        yield chosen_url(None) or container_url(running) or quick_cluster(home).url()
 
-        with PostgresContainer(POSTGIS_IMAGE, driver="psycopg") as container:
-            yield chosen_url(container.get_connection_url())
-    else:
-        yield quick_cluster(home).url()
+
+def container_url(running):
+    if not docker_answers():
+        return None
+    from testcontainers.postgres import PostgresContainer
+
+    try:
+        container = PostgresContainer(POSTGIS_IMAGE, driver="psycopg")
+        running.callback(remove, container)
+        url = chosen_url(container.start().get_connection_url())
+        psycopg.connect(url, connect_timeout=15).close()
+    except Exception as error:  # No network to pull it, another processor, a port out of reach...
+        warnings.warn(f"The container failed, so a private cluster serves: {error}", stacklevel=1)
+        return None
+    return url
+
+
+def remove(container):
+    with suppress(Exception):  # It may never have been made.
+        container.stop()
 
 
 def quick_cluster(home):

@@ -1,13 +1,16 @@
 """`ps2gis db ...`"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ps2gis.cli._app import Db, app, group
 
-db_app = group("Start, stop, inspect and upgrade the database.")
+db_app = group("Start, stop, inspect, back up and upgrade the database.")
 app.add_typer(db_app, name="db")
+
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 
 
 @db_app.command()
@@ -61,11 +64,40 @@ def repair(
 
 
 @db_app.command()
-def upgrade(db: Db = None) -> None:
-    """Bring a database from an older ps2gis up to date."""
+def backup(file: Path, yes: Yes = False, db: Db = None) -> None:
+    """Write every input and run to one file, and check it."""
     from ps2gis.db import admin
 
-    print(f"The schema is at revision {admin.upgrade_database(db=db)}.")
+    replace = file.is_file() and (yes or typer.confirm(f"Replace {file}?", abort=True, err=True))
+    runs = admin.backup_database(file, overwrite=replace, db=db)
+    print(f"Wrote and checked {file}. Runs in it: {runs}.")
+
+
+@db_app.command()
+def restore(file: Path, yes: Yes = False, db: Db = None) -> None:
+    """Bring back a backup, in place of what the private database holds."""
+    from ps2gis.db import admin
+
+    if not yes and file.is_file() and admin.restore_would_replace(db=db):
+        question = f"Replace every input and run of the private database with those of {file}?"
+        yes = typer.confirm(question, abort=True, err=True)
+    runs = admin.restore_database(file, overwrite=yes, db=db)
+    print(f"Restored and checked {file}. Runs in it: {runs}.")
+
+
+@db_app.command()
+def upgrade(
+    no_backup: Annotated[bool, typer.Option("--no-backup", help="Do not back up first.")] = False,
+    server: Annotated[
+        bool, typer.Option("--server", help="Also move to the newest PostgreSQL installed.")
+    ] = False,
+    db: Db = None,
+) -> None:
+    """Back up a database from an older ps2gis, and bring it up to date."""
+    from ps2gis.db import admin
+
+    revision = admin.upgrade_database(db=db, backup=not no_backup, server=server)
+    print(f"The schema is at revision {revision}.")
 
 
 @db_app.command()

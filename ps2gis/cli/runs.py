@@ -12,25 +12,15 @@ app.add_typer(runs_app, name="runs")
 
 
 @runs_app.command("list")
-def list_all(db: Db = None) -> None:
-    """List the stored runs."""
-    from ps2gis.runs.records import list_runs
+def list_all(
+    unfold: Annotated[bool, typer.Option("--all", help="List each run of an experiment.")] = False,
+    db: Db = None,
+) -> None:
+    """List the stored runs and experiments, with their size on disk."""
+    from ps2gis.runs.listing import HEADER, listing
 
-    rows = [
-        (
-            r.name,
-            r.metro,
-            r.year,
-            r.rules,
-            r.policy,
-            r.seed,
-            f"{r.months_done}/{r.months}",
-            r.status,
-        )
-        for r in list_runs(db=db)
-    ]
-    if rows:
-        print_table(("Run", "Metro", "Year", "Rules", "Policy", "Seed", "Months", "Status"), rows)
+    if rows := listing(unfold=unfold, db=db):
+        print_table(HEADER, rows)
     else:
         print("No run is stored. Start one with `ps2gis run` or `ps2gis demo`.")
 

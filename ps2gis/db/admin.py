@@ -1,11 +1,18 @@
 """The functions behind `ps2gis db`."""
 
+from pathlib import Path
+
+import psycopg
+
+from ps2gis._files import in_existing_folder
+from ps2gis._progress import log
 from ps2gis.db import connection, schema
+from ps2gis.db.backup import archive, saving
 from ps2gis.db.connection import chosen_url, connect, describe
 from ps2gis.db.server.cluster import OWNER, Cluster
 from ps2gis.db.server.process import postmaster
 from ps2gis.db.server.repair import repair
-from ps2gis.errors import InputError
+from ps2gis.errors import DatabaseError, InputError, Ps2gisError
 
 
 def start_database(*, db: str | None = None) -> None:
@@ -75,14 +82,80 @@ def repair_database(*, empty: bool = False, db: str | None = None) -> list[str]:
     return repair(Cluster(), empty=empty)
 
 
-def upgrade_database(*, db: str | None = None) -> str:
-    """Migrate to this version's schema, and return its revision."""
-    from ps2gis.db.migrate import upgrade
-
+def backup_database(file: str | Path, *, overwrite: bool = False, db: str | None = None) -> int:
+    """Write a backup, check it against the database, and return its number of runs."""
+    path = in_existing_folder(Path(file).expanduser())
+    if path.exists() and not (overwrite and path.is_file()):
+        raise InputError(f"Cannot write {path}: it exists already.")
     url = connection.database_url(db)
     with connect(url, check_schema=False) as conn:
+        return saving.save(conn, url, path, whole=not chosen_url(db)).runs
+
+
+def restore_would_replace(*, db: str | None = None) -> bool:
+    """Whether a restore would take the place of stored work."""
+    if chosen_url(db):
+        return False
+    with connect(check_schema=False) as conn:
+        return archive.holds_work(conn)
+
+
+def restore_database(file: str | Path, *, overwrite: bool = False, db: str | None = None) -> int:
+    """Restore, check, upgrade and analyse a backup, and return its number of runs.
+
+    With `overwrite`, it replaces all that the private database holds. On a server that you name,
+    it replaces nothing.
+    """
+    from ps2gis.db.backup import restoring
+
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.")
+    if url := chosen_url(db):
+        return restoring.restore_shared(url, path).runs
+    cluster = Cluster()
+    cluster.start()
+    return restoring.restore_private(cluster, path, overwrite=overwrite).runs
+
+
+def upgrade_database(*, db: str | None = None, backup: bool = True, server: bool = False) -> str:
+    """Migrate to this version's schema, and return its revision.
+
+    An older database is first backed up, where there is room. With `server`, the private cluster
+    also moves to the newest PostgreSQL that is installed.
+    """
+    from ps2gis.db.migrate import upgrade
+
+    named = chosen_url(db)
+    if named and server:
+        raise InputError(f"ps2gis moves only its private cluster, not {describe(named)}.")
+    if not named:
+        _consider_new_server(move=server)
+    url = connection.database_url(db)
+    with connect(url, check_schema=False) as conn:
+        if backup and schema.stored_revision(conn) in schema.known_revisions()[:-1]:
+            try:
+                saving.save_before_upgrade(conn, url, whole=not named)
+            except (Ps2gisError, psycopg.Error) as error:
+                raise DatabaseError(
+                    f"The backup failed, so nothing was upgraded. --no-backup skips it. {error}"
+                ) from error
         upgrade(conn, url)
         return str(schema.stored_revision(conn))
+
+
+def _consider_new_server(*, move: bool) -> None:
+    from ps2gis.db.backup.new_server import carry_over, newer_server
+
+    cluster = Cluster()
+    newer = newer_server(cluster)
+    if newer and move:
+        kept = carry_over(cluster)
+        log.info("Moved to PostgreSQL %s. Delete %s when you no longer need it.", newer, kept)
+    elif newer:
+        log.info("PostgreSQL %s is installed. `ps2gis db upgrade --server` moves to it.", newer)
+    elif move:
+        log.info("No newer PostgreSQL is installed with PostGIS.")
 
 
 def share_database(role: str, *, db: str | None = None) -> None:

@@ -28,7 +28,7 @@ def open_connection(url: str) -> Connection:
     """A bare autocommit connection, for a caller that has checked the schema and will close it."""
     try:
         with waiting(f"the server at {describe(url)} to answer"):
-            return psycopg.connect(url, autocommit=True, **_connection_defaults(url))
+            return _connect(url, autocommit=True)
     except psycopg.Error as error:
         reason = str(error).strip().splitlines()[0]
         raise DatabaseError(f"Cannot connect to {describe(url)}: {reason}") from None
@@ -40,7 +40,7 @@ def engine(url: str) -> "sqlalchemy.Engine":
 
     return sqlalchemy.create_engine(
         "postgresql+psycopg://",
-        creator=lambda: psycopg.connect(url, **_connection_defaults(url)),
+        creator=lambda: _connect(url, autocommit=False),
         poolclass=sqlalchemy.NullPool,
     )
 
@@ -52,6 +52,37 @@ def explain(error: psycopg.Error) -> str:
     if isinstance(error, psycopg.OperationalError) and (error.sqlstate or "08")[:2] in ("08", "57"):
         return f"The connection to the database was lost or the query stopped: {reason}"
     return " ".join(filter(None, [f"The database said: {reason}.", error.diag.message_hint]))
+
+
+def postgis_schema(conn: Connection) -> str | None:
+    query = """SELECT nspname FROM pg_extension e JOIN pg_namespace n ON n.oid = e.extnamespace
+               WHERE extname = 'postgis'"""
+    row = conn.execute(query).fetchone()
+    return str(row[0]) if row else None
+
+
+def widened_search_path(conn: Connection) -> str | None:
+    """The search path that ps2gis gave this session to reach PostGIS, if it had to."""
+    query = "SELECT setting FROM pg_settings WHERE name = 'search_path' AND source = 'session'"
+    row = conn.execute(query).fetchone()
+    return str(row[0]) if row else None
+
+
+def _connect(url: str, *, autocommit: bool) -> Connection:
+    conn = psycopg.connect(url, autocommit=True, **_connection_defaults(url))
+    try:
+        # Managed servers often keep PostGIS in a schema that is off the search path.
+        conn.execute(
+            """SELECT set_config('search_path', concat_ws(', ',
+                   nullif(current_setting('search_path'), ''), quote_ident(nspname)), false)
+               FROM pg_extension e JOIN pg_namespace n ON n.oid = e.extnamespace
+               WHERE extname = 'postgis' AND nspname <> ALL (current_schemas(true))"""
+        )
+    except BaseException:
+        conn.close()
+        raise
+    conn.autocommit = autocommit
+    return conn
 
 
 def _connection_defaults(url: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
@@ -17,6 +17,7 @@ from ps2gis.db.client import (
     explain,
     one_value,
     open_connection,
+    widened_search_path,
 )
 from ps2gis.db.server.cluster import OWNER, READER, Cluster
 from ps2gis.db.waiting import waiting
@@ -76,7 +77,15 @@ def reader_url(db: str | None = None) -> str:
     The private cluster has a role for it. Elsewhere it is PS2GIS_READER_URL, or else the owner's
     own login with read-only transactions.
     """
-    url = database_url(db)
+    url = _reader_login(database_url(db))
+    # QGIS and psql need PostGIS on their search path too.
+    with suppress(DatabaseError), connect(url, check_schema=False) as conn:
+        if path := widened_search_path(conn):
+            return _with_setting(url, "search_path", path)
+    return url
+
+
+def _reader_login(url: str) -> str:
     settings, cluster = conninfo_to_dict(url), Cluster()
     if cluster.exists() and cluster.password(OWNER):
         private = conninfo_to_dict(cluster.url())
@@ -84,7 +93,12 @@ def reader_url(db: str | None = None) -> str:
             return cluster.url(READER, str(settings["dbname"]))
     if named := os.environ.get("PS2GIS_READER_URL"):
         return database_url(named)
-    options = f"{settings.get('options', '')} -c default_transaction_read_only=on"
+    return _with_setting(url, "default_transaction_read_only", "on")
+
+
+def _with_setting(url: str, name: str, value: str) -> str:
+    escaped = re.sub(r"[\\ ]", r"\\\g<0>", value)
+    options = f"{conninfo_to_dict(url).get('options', '')} -c {name}={escaped}"
     return make_conninfo(url, options=options.strip())
 
 
@@ -110,7 +124,7 @@ def connect(db: str | None = None, *, check_schema: bool = True) -> Iterator[Con
 def connect_reader(db: str | None = None) -> Iterator[Connection]:
     """Like `connect`, but unable to write."""
     with connect(db):
-        url = reader_url(db)
+        url = _reader_login(database_url(db))
     with connect(url, check_schema=False) as conn:
         conn.execute("SET default_transaction_read_only = on")
         yield conn

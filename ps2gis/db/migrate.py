@@ -10,14 +10,14 @@ from sqlalchemy.exc import DBAPIError
 
 from ps2gis._resources import bundled
 from ps2gis.db import schema
-from ps2gis.db.client import Connection, engine, explain
+from ps2gis.db.client import Connection, engine, explain, one_value, postgis_schema
 from ps2gis.db.quantiles import define_student_quantile
+from ps2gis.db.schema import SCHEMAS
 from ps2gis.db.server.cluster import READER
 from ps2gis.db.views import restate_views
 from ps2gis.db.waiting import waiting
 from ps2gis.errors import DatabaseError
 
-SCHEMAS = ("ref", "sim", "gis")
 _MIGRATION_LOCK = 0x70733267_00000001
 
 
@@ -61,9 +61,43 @@ def grant_reading(conn: Connection, role: str) -> None:
     ):
         schemas = sql.SQL(", ").join(map(sql.Identifier, SCHEMAS))
         conn.execute(sql.SQL(statement).format(schemas=schemas, role=sql.Identifier(role)))
+    postgis = str(postgis_schema(conn))
+    if not one_value(conn, "SELECT has_schema_privilege(%s, %s, 'USAGE')", [role, postgis]):
+        # The server only warns if that schema is not ours to share.
+        grant = sql.SQL("GRANT USAGE ON SCHEMA {} TO {}")
+        conn.execute(grant.format(sql.Identifier(postgis), sql.Identifier(role)))
+
+
+def add_postgis(conn: Connection, name: str | None = None) -> None:
+    """Make sure of PostGIS. If it is missing, it goes in the schema `name`, or the default one."""
+    if postgis_schema(conn) is None:
+        statement = "CREATE EXTENSION postgis"
+        if name:
+            place = sql.Identifier(name).as_string()
+            statement = f"CREATE SCHEMA IF NOT EXISTS {place}; {statement} SCHEMA {place}"
+        try:
+            conn.execute(statement.encode())
+        except errors.Error as error:
+            raise DatabaseError(
+                "This database has no PostGIS, and ps2gis could not add it. Ask its administrator "
+                f"to run CREATE EXTENSION postgis. {explain(error)}"
+            ) from error
+    found = postgis_schema(conn)
+    if found in SCHEMAS:
+        raise DatabaseError(
+            f"This database keeps PostGIS in the schema {found}, a name that ps2gis needs for "
+            "itself. Give ps2gis a database with PostGIS in another schema, such as extensions. "
+            f"If nothing else refers to this one by name: ALTER SCHEMA {found} RENAME TO postgis."
+        )
+    if not one_value(conn, "SELECT has_schema_privilege(%s, 'USAGE')", [found]):
+        raise DatabaseError(
+            f"PostGIS is in the schema {found}, which you may not use. Ask the administrator to "
+            f"run GRANT USAGE ON SCHEMA {found} TO {conn.info.user}."
+        )
 
 
 def _claim(conn: Connection) -> None:
+    add_postgis(conn)
     taken = conn.execute(
         "SELECT nspname FROM pg_namespace WHERE nspname = ANY(%s)", [list(SCHEMAS)]
     ).fetchall()
@@ -73,12 +107,5 @@ def _claim(conn: Connection) -> None:
             f"This database already has a schema that ps2gis did not make ({names}). "
             "Give ps2gis a database of its own."
         )
-    try:
-        conn.execute("CREATE EXTENSION IF NOT EXISTS postgis")
-    except errors.Error as error:
-        raise DatabaseError(
-            "This database has no PostGIS, and ps2gis could not add it. Ask its administrator "
-            f"to run CREATE EXTENSION postgis. {explain(error)}"
-        ) from error
     for name in SCHEMAS:
         conn.execute(sql.SQL("CREATE SCHEMA {}").format(sql.Identifier(name)))

@@ -4,6 +4,8 @@ from ps2gis._resources import bundled
 from ps2gis.db.client import Connection
 from ps2gis.errors import DatabaseError
 
+SCHEMAS = ("ref", "sim", "gis")
+
 
 def known_revisions() -> list[str]:
     """This version's revisions, oldest first. Each file's name starts with its revision."""

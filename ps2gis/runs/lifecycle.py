@@ -25,6 +25,8 @@ from ps2gis.runs.storage import run_store
 from ps2gis.runs.storage.run_store import StoredRun
 from ps2gis.runs.storage.snapshots import month_number, month_start
 
+_NAME_LOCKS = 1886597736  # An advisory lock class.
+
 
 def run(
     metro: str | None = None,
@@ -173,10 +175,20 @@ def parse_month(month: str | date) -> datetime:
 
 
 def free_name(conn: Connection, title: str) -> str:
-    """ "brasilia", else "brasilia-2", and so on."""
+    """ "brasilia", else "brasilia-2", and so on. It is reserved until `conn` closes."""
     stem = fold(title).replace(" ", "-")[:60]
     names = itertools.chain([stem], (f"{stem}-{count}" for count in itertools.count(2)))
-    return next(name for name in names if not run_store.name_is_taken(conn, name))
+    return next(name for name in names if _reserve(conn, name))
+
+
+def _reserve(conn: Connection, name: str) -> bool:
+    """A run is stored only after its first month, and another may want the name meanwhile."""
+    lock = "SELECT pg_try_advisory_lock(%s, hashtext(%s))"
+    return (
+        not run_store.name_is_taken(conn, name)
+        and one_value(conn, lock, [_NAME_LOCKS, name])
+        and not run_store.name_is_taken(conn, name)  # Its last holder may just have stored it.
+    )
 
 
 def _start(

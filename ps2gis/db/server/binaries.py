@@ -12,7 +12,7 @@ from ps2gis.errors import DatabaseError
 
 OLDEST_SERVER = 14
 
-_INSTALL_HELP = f"""\
+INSTALL_HELP = f"""\
 ps2gis needs PostgreSQL {OLDEST_SERVER} or later with PostGIS, and found none. Install one:
   Debian, Ubuntu:  sudo apt-get install postgresql postgresql-postgis
   Windows:         the installer at postgresql.org/download/windows, then PostGIS from its
@@ -61,7 +61,7 @@ def find_binaries(major: int | None = None) -> Path:
     found = servers()
     if not found:
         wanted = f"\nThe private cluster needs version {major}, which made it." if major else ""
-        raise DatabaseError(_INSTALL_HELP + wanted)
+        raise DatabaseError(INSTALL_HELP + wanted)
     if major is None:
         return found[max(found)]
     if major > max(found):

@@ -1,0 +1,1 @@
+"""Private. Write, check and restore backups."""

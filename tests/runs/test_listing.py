@@ -1,0 +1,56 @@
+"""The names and sizes of stored runs."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from ps2gis.db.connection import connect
+from ps2gis.runs import lifecycle, listing
+from ps2gis.runs.simulation import prepare
+from ps2gis.runs.spec import make_spec
+from tests.runs.stored import SMALL
+from tests.server import value
+
+STORED_BYTES = """SELECT sum(pg_total_relation_size(oid))::float8 FROM pg_class
+                  WHERE relkind = 'r' AND relnamespace = 'sim'::regnamespace"""
+
+
+def test_two_unnamed_runs_started_together_get_a_name_each(db, monkeypatch):
+    both_named, real = threading.Barrier(2), lifecycle._start
+
+    def start(*given, **options):
+        both_named.wait(60)
+        real(*given, **options)
+
+    monkeypatch.setattr(lifecycle, "_start", start)
+    options = {"months": 1, "snapshots": "none", "distance": "memory", "db": db}
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(lifecycle.run, **SMALL, **options) for _ in range(2)]
+    assert {run.result().name for run in runs} == {"sample-city", "sample-city-2"}
+
+
+def test_a_size_is_what_the_run_added_to_the_disk(db, monkeypatch):
+    added = {}
+    for name, snapshots, months in (("full", "monthly", 12), ("light", "none", 60)):
+        before = value(db, STORED_BYTES)
+        lifecycle.run(**SMALL, name=name, months=months, snapshots=snapshots, db=db)
+        added[name] = value(db, STORED_BYTES) - before
+    with connect(db) as conn:
+        assert listing.run_sizes(conn) == pytest.approx(added, rel=0.25)
+        monkeypatch.setattr(listing, "_SAMPLE_BYTES", 200_000)
+        assert listing.run_sizes(conn) == pytest.approx(added, rel=0.4)
+
+
+def test_an_experiment_takes_one_line(db, cli):
+    lifecycle.run(**SMALL, name="alone", months=1, db=db)
+    with connect(db) as conn:
+        added = "INSERT INTO sim.experiment (name, design) VALUES ('trial', '{}') RETURNING id"
+        experiment = value(db, added)
+        recipes = [prepare(conn, make_spec(**SMALL, months=2, seed=seed)) for seed in (0, 1)]
+    for recipe in recipes:
+        lifecycle.ensure_run(f"trial/{recipe.seed}", recipe, experiment_id=experiment, db=db)
+    alone, trial = listing.listing(db=db)
+    assert alone[:-1] == ("alone", "Sample City", "2010", "book", "none", "0", "1/1", "done")
+    assert (trial[0], *trial[5:-1]) == ("trial (experiment)", "2 seeds", "2/2", "2 done")
+    assert "trial/1" in cli("runs", "list", "--all", "--db", db).stdout
