@@ -50,7 +50,8 @@ def service(
     db: Db = None,
 ) -> None:
     """Add the read-only connection that projects use to your service file."""
-    from ps2gis.outputs.qgis.service import install_service, service_file
+    from ps2gis.db.services import service_file
+    from ps2gis.outputs.qgis.service import install_service
 
     print(f"The service {install_service(name=name, db=db)} is in {service_file()}.")
 

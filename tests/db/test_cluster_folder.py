@@ -16,6 +16,7 @@ from ps2gis.db.connection import reader_url
 from ps2gis.db.server.cluster import OWNER, READER, Cluster
 from ps2gis.db.server.process import hand_to_server, postmaster, server_account
 from ps2gis.errors import DatabaseError, InputError
+from ps2gis.outputs.qgis.service import install_service, project_service
 from tests.server import private_home, quick_cluster, rows, value, wait_until
 
 
@@ -120,6 +121,50 @@ def test_a_home_moved_while_it_runs_keeps_its_data_and_port(cluster, elsewhere, 
     cluster.home.mkdir()
     moved = Cluster(elsewhere)
     assert (work(moved), moved.port(), moved.running()) == ("mine", port, True)
+
+
+@pytest.fixture
+def services(tmp_path, monkeypatch):
+    monkeypatch.setenv("PGSERVICEFILE", str(tmp_path / "services"))
+    return tmp_path / "services"
+
+
+def reaches(service, cluster):
+    return value(f"service='{service}'", "SELECT inet_server_port()") == cluster.port()
+
+
+@pytest.mark.parametrize("taken", ["", "[ps2gis]\ndbname=the user's own\n"])
+def test_projects_reconnect_to_a_moved_home(cluster, elsewhere, services, monkeypatch, taken):
+    services.write_text(taken)
+    names = [project_service(name=None, db=None), install_service(name="chosen")]
+    usual, entries = install_service(), services.read_text().count("[")
+    cluster.stop()
+    cluster.home.replace(elsewhere)
+    cluster.home.mkdir()
+    monkeypatch.setenv("PS2GIS_HOME", str(elsewhere))
+    admin.start_database()
+    assert all(reaches(name, Cluster()) for name in names)
+    assert (install_service(), services.read_text().count("[")) == (usual, entries)
+    assert services.read_text().startswith(taken)
+
+
+def test_projects_reconnect_when_the_port_is_taken(cluster, services):
+    name, port = project_service(name=None, db=None), cluster.port()
+    cluster.stop()
+    with socket.create_server(("127.0.0.1", port)):
+        cluster.start()
+        assert cluster.port() != port
+        assert reaches(name, cluster)
+
+
+def test_a_copy_does_not_take_the_originals_projects(cluster, elsewhere, services, monkeypatch):
+    name = project_service(name=None, db=None)
+    cluster.stop()
+    twin = copy(cluster, elsewhere)
+    cluster.start()
+    monkeypatch.setenv("PS2GIS_HOME", str(elsewhere))
+    assert reaches(install_service(), twin)
+    assert reaches(name, cluster)
 
 
 @pytest.mark.parametrize("left", ["nothing", "a mount point", "a broken link"])

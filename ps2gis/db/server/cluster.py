@@ -22,6 +22,7 @@ from ps2gis.db.server import process
 from ps2gis.db.server.binaries import find_binaries, program
 from ps2gis.db.server.ports import port_for
 from ps2gis.db.server.process import hand_to_server, postmaster, same_folder, server_account
+from ps2gis.db.services import reconnect
 from ps2gis.db.waiting import waiting
 from ps2gis.errors import DatabaseError
 
@@ -177,13 +178,13 @@ class Cluster:
             while live := postmaster(self.data):
                 address = f"host=127.0.0.1 port={live.port} user={OWNER} connect_timeout=5"
                 if pq.PGconn.ping(address.encode()) == pq.Ping.OK:
-                    _write_private(self.home / "port", str(live.port))
+                    self._take_port(live.port)
                     return
                 if time.monotonic() > deadline:
                     raise DatabaseError(f"The private cluster does not answer. {self._log_tail()}")
                 time.sleep(0.2)
         port = port_for(self.data, self.port())
-        _write_private(self.home / "port", str(port))
+        self._take_port(port)
         self.launch(port)
 
     def launch(self, port: int) -> None:
@@ -229,6 +230,10 @@ class Cluster:
             known = conn.execute("SELECT 1 FROM pg_roles WHERE rolname = %s", [READER]).fetchone()
             statement = sql.SQL(f"{'ALTER' if known else 'CREATE'} ROLE {{}} LOGIN PASSWORD {{}}")
             conn.execute(statement.format(sql.Identifier(READER), verifier))
+
+    def _take_port(self, port: int) -> None:
+        _write_private(self.home / "port", str(port))
+        reconnect(self.home, port)
 
     def _password_file(self, role: str) -> Path:
         return self.home / f"{role}.password"

@@ -11,7 +11,7 @@ from ps2gis.db.server.process import same_folder
 
 
 def port_for(data: Path, last: int) -> int:
-    """The last port while it is free, so that QGIS's service stays true. A copy gets its own."""
+    """The last port while it is free, so that saved URLs stay true. A copy gets its own."""
     return another_port(last) if _is_a_copy(data) else _free(last) or another_port(last)
 
 
