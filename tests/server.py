@@ -17,7 +17,7 @@ from ps2gis.db.server import binaries
 from ps2gis.db.server.binaries import find_binaries
 from ps2gis.db.server.cluster import Cluster
 
-# The baseline of results needs PostGIS older than 3.5.
+# Resuming the first release's runs exactly needs PostGIS older than 3.5.
 POSTGIS_IMAGE = "postgis/postgis:15-3.4"
 
 

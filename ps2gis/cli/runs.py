@@ -38,6 +38,8 @@ def show(name: RunName, db: Db = None) -> None:
     for key in (*shown, "scenario", "parent", "forked_at", "error", "version"):
         if getattr(info, key) is not None:
             print(f"{key}: {getattr(info, key)}")
+    if info.versions:
+        print("made with:", ", ".join(map(" ".join, sorted(info.versions.items()))))
     for item in parameters_of(model_of(info)):
         value = parameters_in_force(info).get(item.name, item.default)
         if (tuple(value) if isinstance(value, list) else value) != item.default:

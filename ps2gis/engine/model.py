@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ps2gis.engine.area import LoadedArea
 from ps2gis.engine.indicators.catalogue import INDICATORS, Indicator
@@ -11,6 +11,16 @@ from ps2gis.engine.parameters import Parameters
 from ps2gis.engine.state import State
 
 Step = Callable[[Any, Month[Any]], None]
+
+
+class CitySize(NamedTuple):
+    """Roughly how many rows a generated city has."""
+
+    people: float = 0
+    families: float = 0
+    houses: float = 0
+    firms: float = 0
+    sales: float = 0  # A month.
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,7 @@ class Model:
     months: int = 120
     # Builds a generated city from the parameters. Without it, the model runs on a loaded metro.
     city: Callable[[Any], LoadedArea] | None = None
+    city_size: Callable[[Any], CitySize] | None = None  # For the check of memory and disk.
     measures: Sequence[Indicator] = ()  # Its own indicators, beside the shared ones.
     headlines: Sequence[str] = ()  # The indicators and measures to show first.
     # Whether a snapshot holds the whole state. If not, a run is carried on by replaying it.

@@ -44,8 +44,9 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 def memory_needed(conn: Connection, recipes: Iterable[Recipe]) -> float:
     """The most that any of these runs would hold."""
-    kinds = {(r.world_id, r.months, r.phases[-1].params.get("share")): r for r in recipes}
-    needs = (capacity.estimate(frozen.load_area(conn, r.world_id), r) for r in kinds.values())
+    kinds = {(r.world_id, r.months, repr(r.phases[-1].params)): r for r in recipes}
+    areas = {world: frozen.load_area(conn, world) for world in {key[0] for key in kinds}}
+    needs = (capacity.estimate(areas[recipe.world_id], recipe) for recipe in kinds.values())
     return max((need.memory for need in needs), default=0)
 
 

@@ -4,12 +4,15 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import psutil
 from psycopg import errors
 
 from ps2gis.db.connection import Connection, one_value
 from ps2gis.engine.area import StudyArea
+from ps2gis.engine.model import CitySize
 from ps2gis.errors import InputError
+from ps2gis.models.registry import find_model
 from ps2gis.runs.recipe import Recipe
 from ps2gis.runs.spec import SNAPSHOT_INTERVALS
 
@@ -19,16 +22,22 @@ _MEMORY_PER_PERSON = {"with snapshots": 420, "without": 290}
 _SNAPSHOT_PER_PERSON = 135
 _FIXED_PER_PERSON = 160
 _INDICATORS_PER_PLACE = 480
+_MEASURE_PER_PLACE = 150
+# For each row of a generated city, with its indexes.
+_ONCE_PER_ROW = CitySize(people=80, houses=185, firms=160)
+_SNAPSHOT_PER_ROW = CitySize(people=70, families=100, houses=86, firms=112)
+_MEMORY_PER_ROW = CitySize(people=200, families=250, houses=300, firms=400)
+_SALE = 160
 
 
 class Needs(NamedTuple):
-    people: float
+    people: float  # 0 in a generated city, which may have none.
     memory: float  # Bytes.
     disk: float
 
 
 def simulated_people(area: StudyArea, recipe: Recipe) -> float:
-    """At the start. A generated city has no census, and counts as small."""
+    """At the start, in a metro."""
     if area.census is None:
         return 0
     return float(area.census.people.sum() * recipe.phases[-1].params.get("share", 0))
@@ -42,15 +51,25 @@ def _growth(area: StudyArea, months: int) -> float:
 
 
 def estimate(area: StudyArea, recipe: Recipe, months_done: int = 0) -> Needs:
-    people = simulated_people(area, recipe)
-    most = people * _growth(area, recipe.months)
+    model = find_model(recipe.rules)
     interval, months = SNAPSHOT_INTERVALS[recipe.snapshots], recipe.months - months_done
-    disk = months * area.places * _INDICATORS_PER_PLACE * 1.0
+    monthly = area.places * _INDICATORS_PER_PLACE * 1.0
+    if model.city_size:
+        people, rows = 0.0, model.city_size(model.params.of_stored(recipe.phases[-1].params))
+        memory, once, snapshot = (
+            float(np.dot(rows, each))
+            for each in (_MEMORY_PER_ROW, _ONCE_PER_ROW, _SNAPSHOT_PER_ROW)
+        )
+        monthly += rows.sales * _SALE + area.places * len(model.measures) * _MEASURE_PER_PLACE
+    else:
+        people = simulated_people(area, recipe)
+        most = people * _growth(area, recipe.months)
+        memory = most * _MEMORY_PER_PERSON["with snapshots" if interval else "without"]
+        once, snapshot = most * _FIXED_PER_PERSON, (people + most) / 2 * _SNAPSHOT_PER_PERSON
+    disk = months * monthly
     if interval:
-        disk += -(-months // interval) * (people + most) / 2 * _SNAPSHOT_PER_PERSON
-        disk += most * _FIXED_PER_PERSON * (months_done == 0)
-    per_person = _MEMORY_PER_PERSON["with snapshots" if interval else "without"]
-    return Needs(people, _MEMORY_AT_REST + most * per_person, disk)
+        disk += -(-months // interval) * snapshot + once * (months_done == 0)
+    return Needs(people, _MEMORY_AT_REST + memory, disk)
 
 
 def free_memory() -> float:
@@ -87,15 +106,17 @@ def free_disk(folder: str | None) -> float | None:
 
 
 def refuse_if_too_large(needs: Needs, memory: float, disk: float | None) -> None:
+    shrink = "lower --share" if needs.people else "make the city smaller"
     if needs.memory > memory:
+        who = f"{needs.people:,.0f} people need" if needs.people else "This city needs"
         raise InputError(
-            f"{needs.people:,.0f} people need about {size(needs.memory)} of memory, and "
-            f"{size(memory)} is free. Lower --share."
+            f"{who} about {size(needs.memory)} of memory, and {size(memory)} is free. "
+            f"{shrink.capitalize()}."
         )
     if disk is not None and needs.disk > disk:
         raise InputError(
             f"This run would store about {size(needs.disk)}, and the database's disk has "
-            f"{size(disk)} free. Use --snapshots yearly or none, lower --share or --months, "
+            f"{size(disk)} free. Use --snapshots yearly or none, {shrink}, lower --months, "
             "or make room with `ps2gis runs delete`."
         )
 

@@ -22,6 +22,7 @@ from ps2gis.runs.simulation import Simulation
 from ps2gis.runs.spec import SNAPSHOT_INTERVALS
 from ps2gis.runs.storage import run_store, snapshots
 from ps2gis.runs.storage.layout import RunKey
+from ps2gis.runs.storage.versions import warn_if_points_change
 from ps2gis.runs.storage.writer import MonthWriter
 
 _WAL_SEGMENT_BYTES = 16 << 20
@@ -32,6 +33,7 @@ def catch_up(conn: Connection, run: RunKey, simulation: Simulation, months_done:
 
     It starts from the last snapshot, or from the seed, and replays the months after.
     """
+    warn_if_points_change(conn, run)
     year = simulation.area.year
     checkpoint = snapshots.last_checkpoint(conn, run, snapshots.month_start(year, months_done - 1))
     if checkpoint and simulation.model.restorable:

@@ -237,11 +237,11 @@ def _simulation_that_fits(
     needs = capacity.estimate(simulation.area, recipe, months_done)
     free_disk = capacity.free_disk(capacity.data_folder(conn))
     capacity.refuse_if_too_large(needs, capacity.free_memory(), free_disk)
-    if progress and needs.people:
+    if progress:
         log.info(
-            "%s: about %s people. Expect %s of memory and %s on disk.",
+            "%s%s. Expect %s of memory and %s on disk.",
             _area_column(conn, recipe, "name"),
-            f"{needs.people:,.0f}",
+            f": about {needs.people:,.0f} people" if needs.people else "",
             capacity.size(needs.memory),
             capacity.size(needs.disk),
         )

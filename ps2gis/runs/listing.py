@@ -8,7 +8,7 @@ from psycopg import sql
 from ps2gis.db.connection import Connection, connect
 from ps2gis.runs import capacity
 from ps2gis.runs.records import RunInfo, list_runs
-from ps2gis.runs.storage.layout import MONTHLY_RECORDS, PARTITIONED, STORED, RunKey
+from ps2gis.runs.storage.layout import PARTITIONED, SHARED_TABLES, RunKey
 
 HEADER = ("Run", "Metro", "Year", "Rules", "Policy", "Seed", "Months", "Status", "Size")
 
@@ -59,7 +59,7 @@ def run_sizes(conn: Connection) -> dict[str, float]:
     query = "SELECT name, pg_total_relation_size(to_regclass(name)) FROM unnest(%s::text[]) name"
     for table, size in conn.execute(query, [list(owners)]):
         sizes[owners[table]] += size or 0
-    for table in (*MONTHLY_RECORDS, *(item.name for item in STORED if not item.partitioned)):
+    for table in SHARED_TABLES:
         for run_id, size in _parts_of(conn, table):
             sizes[run_id] += size
     return {run.name: sizes[run.id] for run in runs}

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 from ps2gis.engine.rules.loading import UserRule
 from ps2gis.engine.rules.records import RuleRecord
 from ps2gis.errors import InputError
+from ps2gis.study_area.spatial import POSTGIS_POINTS
 
 
 class Phase(NamedTuple):
@@ -39,6 +40,7 @@ class Recipe:
     months: int
     snapshots: str
     distance: str
+    points: str  # How seeded points are drawn.
     code: tuple[UserRule, ...] = ()  # Of the phases' rules. It is never stored.
 
     def as_json(self) -> dict[str, Any]:
@@ -47,7 +49,8 @@ class Recipe:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return replace(cls(**stored), phases=tuple(map(Phase.from_json, stored["phases"])))
+        phases = tuple(map(Phase.from_json, stored["phases"]))
+        return cls(**{"points": POSTGIS_POINTS} | stored | {"phases": phases})
 
     def with_code(self, given: Sequence[UserRule]) -> Self:
         """Join the stored rules to the user's files, which must be those and unchanged."""

@@ -16,6 +16,7 @@ from ps2gis.engine.rules.extending import with_declarations
 from ps2gis.engine.rules.records import RuleRecord
 from ps2gis.models.registry import find_model
 from ps2gis.runs.storage import run_store
+from ps2gis.runs.storage.deleting import drop_runs
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class RunInfo:
     user_rules: list[dict[str, Any]] = field(default_factory=list)
     money_unit: str = "model units"  # Or "reais".
     share: float = 1.0
+    versions: dict[str, str] = field(default_factory=dict)  # Of PostGIS, numpy and others.
 
 
 def model_of(run: RunInfo) -> Model:
@@ -128,7 +130,7 @@ def delete_run(name: str, *, db: str | None = None) -> None:
     """Delete a run, or an experiment with all its runs, and free the space. It does not ask."""
     with connect(db) as conn:
         names = _runs_named(conn, name)
-        run_store.drop_runs(conn, [run_store.lock_run(conn, member) for member in names])
+        drop_runs(conn, names)
         if names != [name]:
             conn.execute("DELETE FROM sim.experiment WHERE name = %s", [name])
         for gone in {name, *names}:

@@ -26,7 +26,7 @@ from ps2gis.study_area.layers import (
     refuse_past_projects,
 )
 from ps2gis.study_area.plans import load_plan
-from ps2gis.study_area.spatial import PostgisQueries
+from ps2gis.study_area.spatial import HASHED_POINTS, PostgisQueries
 
 MOST_PEOPLE_FOR_POSTGIS = 200_000
 
@@ -50,6 +50,7 @@ def prepare(conn: Connection, spec: RunSpec) -> Recipe:
         spec.months,
         spec.snapshots,
         distance,
+        HASHED_POINTS,
         spec.user_rules,
     )
     if spec.distance is None:
@@ -96,7 +97,9 @@ class Simulation:
             for phase in recipe.phases
         ]
         in_memory = recipe.distance == "memory"
-        self.spatial = PostgisQueries(conn, recipe.world_id, self.area.zones, in_memory=in_memory)
+        self.spatial = PostgisQueries(
+            conn, recipe.world_id, self.area.zones, in_memory=in_memory, points=recipe.points
+        )
         if not self.model.in_reais:
             refuse_density_caps(conn, [n for phase in recipe.phases for n in phase.layers.values()])
         if self.model.city is None and will_compile(pay_while_funds_last):

@@ -23,6 +23,11 @@ from ps2gis.engine.state import Located
 from ps2gis.errors import InputError
 from ps2gis.study_area.frozen import NO_ZONING, spatial_sql
 
+HASHED_POINTS = "hashed"
+# Only for runs that were stored with it. PostGIS 3.5 changed what it draws.
+POSTGIS_POINTS = "postgis"
+_GENERATE_POINTS = b"SELECT * FROM ST_Dump(ST_GeneratePoints(patch.geom, asked.count, asked.seed))"
+
 _BATCH = 500_000  # Points or pairs in one query, to bound the server's memory.
 _MOST_TRIES = 100
 _POINT = np.dtype([("patch", ">i4"), ("rank", ">i4"), ("at", ">f8", 4)])
@@ -40,10 +45,12 @@ class _Patches(NamedTuple):
 class PostgisQueries:
     """Draws points in SQL. Measures there too, unless `in_memory`."""
 
-    def __init__(self, conn: Connection, world: int, zones: int, *, in_memory: bool) -> None:
+    def __init__(
+        self, conn: Connection, world: int, zones: int, *, in_memory: bool, points: str
+    ) -> None:
         self._conn, self._world, self._zones, self._in_memory = conn, world, zones, in_memory
         self._srid = one_value(conn, "SELECT srid FROM sim.world WHERE id = %s", [world])
-        self._points_query = spatial_sql("place_points")
+        self._points_query = _points_query(points)
         self._cursors: dict[bytes, Cursor[tuple[Any, ...]]] = {}
         self._anywhere = self._zoned = self._read_patches(NO_ZONING)
         self._zone_weight = total_by(self._anywhere.zone, self._anywhere.weight, zones)
@@ -153,6 +160,11 @@ class PostgisQueries:
         if query not in self._cursors:
             self._cursors[query] = self._conn.cursor(binary=True)
         return self._cursors[query].execute(query, values, prepare=True).fetchall()[0][0] or b""
+
+
+def _points_query(points: str) -> bytes:
+    seeded = spatial_sql("hashed_points") if points == HASHED_POINTS else _GENERATE_POINTS
+    return spatial_sql("place_points").replace(b"{points}", seeded)
 
 
 @cache

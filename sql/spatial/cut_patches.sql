@@ -1,4 +1,4 @@
--- Cut each patch small, since ST_GeneratePoints is slow on a long outline. A zone that was given
+-- Cut each patch small, since drawing points is slow in a long outline. A zone that was given
 -- no patch is one patch. Slivers are dropped: sampling their bounding box would take too long.
 WITH given AS (
     SELECT zone, weight, ST_GeomFromWKB(shape, 4674) AS geom, rank

@@ -22,7 +22,7 @@ FROM unnest(%(patches)b, %(counts)b, %(seeds)b) AS asked (patch, count, seed),
         SELECT path, projected, ST_Transform(projected, 4674) AS point
         FROM (
             SELECT path, ST_SnapToGrid(ST_Transform(geom, %(srid)s::int4), 1) AS projected
-            FROM ST_Dump(ST_GeneratePoints(patch.geom, asked.count, asked.seed))
+            FROM ({points}) AS seeded
             OFFSET 0
         ) AS snapped
         OFFSET 0

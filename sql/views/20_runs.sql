@@ -48,7 +48,8 @@ SELECT
     coalesce(r.phases -> -1 -> 'user_rules', '[]') AS user_rules,
     sim.money_unit(r.rules) AS money_unit,
     coalesce((r.phases -> -1 -> 'params' ->> 'share')::float8, 1) AS share,
-    w.assumed_from::timestamp
+    w.assumed_from::timestamp,
+    r.versions
 FROM sim.run r
 JOIN sim.world w ON w.id = r.world_id
 LEFT JOIN sim.experiment e ON e.id = r.experiment_id;

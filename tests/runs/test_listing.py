@@ -6,9 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from ps2gis.db.connection import connect
-from ps2gis.runs import lifecycle, listing
+from ps2gis.errors import InputError
+from ps2gis.runs import capacity, lifecycle, listing
 from ps2gis.runs.simulation import prepare
 from ps2gis.runs.spec import make_spec
+from ps2gis.study_area.frozen import load_area
 from tests.runs.stored import SMALL
 from tests.server import value
 
@@ -40,6 +42,30 @@ def test_a_size_is_what_the_run_added_to_the_disk(db, monkeypatch):
         assert listing.run_sizes(conn) == pytest.approx(added, rel=0.25)
         monkeypatch.setattr(listing, "_SAMPLE_BYTES", 200_000)
         assert listing.run_sizes(conn) == pytest.approx(added, rel=0.4)
+
+
+@pytest.mark.parametrize(
+    ("rules", "params"),
+    [
+        ("segregation", {"grid_side": 5, "dwellings": 800}),
+        ("land-use", {"households": 4000, "firms": 2000, "grid_side": 5}),
+        ("spatial-economy", {"people": 4000, "families": 1500, "houses": 1600}),
+    ],
+)
+def test_a_generated_city_takes_the_disk_that_was_estimated(empty_db, rules, params):
+    with connect(empty_db) as conn:
+        recipe = prepare(conn, make_spec(rules=rules, months=12, params=params))
+        expected = capacity.estimate(load_area(conn, recipe.world_id), recipe).disk
+    before = value(empty_db, STORED_BYTES)
+    lifecycle.ensure_run("city", recipe, db=empty_db)
+    assert value(empty_db, STORED_BYTES) - before == pytest.approx(expected, rel=0.25)
+
+
+def test_a_generated_city_that_cannot_fit_is_refused(empty_db, monkeypatch):
+    monkeypatch.setattr(capacity, "free_disk", lambda _: 100e9)
+    huge = {"grid_side": 51, "dwellings": 1000}
+    with pytest.raises(InputError, match=r"about 29\d\.\d GB.*make the city smaller"):
+        lifecycle.run(rules="segregation", params=huge, months=600, db=empty_db)
 
 
 def test_an_experiment_takes_one_line(db, cli):

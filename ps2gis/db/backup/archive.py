@@ -125,8 +125,12 @@ def tables(conn: Connection, *, whole: bool) -> list[Table]:
 
 
 def count_rows(conn: Connection, *, whole: bool) -> dict[Table, int]:
-    query = sql.SQL("SELECT count(*) FROM ONLY {}")
-    return {t: one_value(conn, query.format(sql.Identifier(*t))) for t in tables(conn, whole=whole)}
+    query, rows = sql.SQL("SELECT count(*) FROM ONLY {}"), {}
+    for table in tables(conn, whole=whole):
+        # Rolling back gives up the table's locks, of which a server has only so many.
+        with conn.transaction(force_rollback=True):
+            rows[table] = one_value(conn, query.format(sql.Identifier(*table)))
+    return rows
 
 
 def holds_work(conn: Connection) -> bool:

@@ -8,13 +8,13 @@ import numpy as np
 
 from ps2gis.engine.area import LoadedArea
 from ps2gis.engine.arrays import NONE, Ints
-from ps2gis.engine.model import Model, Step
+from ps2gis.engine.model import CitySize, Model, Step
 from ps2gis.engine.month import BEFORE_START
 from ps2gis.errors import InputError
 from ps2gis.models.grid_city import GridCity
 from ps2gis.models.land_use import agents, assumed, site
 from ps2gis.models.land_use.agents import Year, assign_workplaces
-from ps2gis.models.land_use.developers import develop, erect, room_for
+from ps2gis.models.land_use.developers import develop, erect, room_for, units_in
 from ps2gis.models.land_use.indicators import MEASURES, measure, take_stock
 from ps2gis.models.land_use.layer import read_layer
 from ps2gis.models.land_use.markets import clear_markets, house_households, open_firms
@@ -33,6 +33,17 @@ def city(params: LandUseParams) -> LoadedArea:
     area = grid.study_area(f"Parcels of {name}", YEAR, cells=cells)
     source = {"input": "parcels", "file": name, "sha256": params.parcels_digest, "credit": ""}
     return replace(area, sources=[source])
+
+
+def city_size(params: LandUseParams) -> CitySize:
+    homes, firms = params.households / (1 - params.vacancy), params.firms
+    if params.parcels:
+        given = read_layer(params.parcels, params.parcels_digest).site
+        land = site.complete(given, np.random.default_rng(0))
+        residential = land.use <= APARTMENT
+        homes = float(units_in(land.use[residential], land.floor[residential]).sum())
+        firms = int(np.isin(land.use, SECTORS).sum())
+    return CitySize(people=homes, families=homes, houses=homes, firms=firms, sales=homes / 120)
 
 
 def lay_out_parcels(state: Region, month: Year) -> None:
@@ -143,6 +154,7 @@ MODEL = Model(
     year=YEAR,
     months=60,
     city=city,
+    city_size=city_size,
     measures=MEASURES,
     headlines=("price_m2", "land_price", "families", "firms", "vacancy", "developed", "commute_m"),
     restorable=False,

@@ -9,7 +9,7 @@ from ps2gis.engine.arrays import Bools, Floats, Ints, ratio, total_by
 from ps2gis.engine.indicators.by_place import citywide, mean, total
 from ps2gis.engine.indicators.catalogue import FRACTION, Indicator
 from ps2gis.engine.indicators.inequality import Distribution
-from ps2gis.engine.model import Model
+from ps2gis.engine.model import CitySize, Model
 from ps2gis.engine.month import BEFORE_START, Month
 from ps2gis.engine.state import Houses, State
 from ps2gis.engine.table import scratch
@@ -49,6 +49,12 @@ def distances(params: SegregationParams) -> Floats:
 
 def city(params: SegregationParams) -> LoadedArea:
     return grid_of(params).study_area("Grid city", YEAR)
+
+
+def city_size(params: SegregationParams) -> CitySize:
+    dwellings = grid_of(params).cells * params.dwellings
+    sales = min(params.buyers * (1 + params.outside_buyers), params.sale_chance * dwellings)
+    return CitySize(families=dwellings, houses=dwellings, sales=sales)
 
 
 def settle_residents(state: City, month: ThisMonth) -> None:
@@ -175,6 +181,7 @@ MODEL = Model(
     year=YEAR,
     months=150,
     city=city,
+    city_size=city_size,
     measures=(
         Indicator(
             "buyer_segregation",

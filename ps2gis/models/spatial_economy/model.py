@@ -10,7 +10,7 @@ from ps2gis.engine.arrays import NONE, Bools, Floats, Ints, ratio, total_by
 from ps2gis.engine.indicators.by_place import citywide, total
 from ps2gis.engine.indicators.catalogue import MONEY, Indicator
 from ps2gis.engine.indicators.inequality import Distribution
-from ps2gis.engine.model import Model
+from ps2gis.engine.model import CitySize, Model
 from ps2gis.engine.month import BEFORE_START, Month
 from ps2gis.engine.state import Families, Firms, People, State
 from ps2gis.engine.table import scratch
@@ -61,6 +61,10 @@ class Square(State):
 
 def city(params: SpatialEconomyParams) -> LoadedArea:
     return GRID.study_area("Square city", YEAR, regions=REGION_OF_ZONE[params.regions])
+
+
+def city_size(params: SpatialEconomyParams) -> CitySize:
+    return CitySize(params.people, params.families, params.houses, params.firms)
 
 
 def found_city(state: Square, month: ThisMonth) -> None:
@@ -264,6 +268,7 @@ MODEL = Model(
     year=YEAR,
     months=240,
     city=city,
+    city_size=city_size,
     measures=(
         Indicator("cumulative_gdp", "Cumulative GDP", MONEY, "Firms' sales since the start"),
         Indicator("family_money", "Families' money", MONEY, "Sum of families' cash"),

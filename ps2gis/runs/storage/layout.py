@@ -65,3 +65,5 @@ def _stored_tables() -> list[Stored]:
 
 STORED = _stored_tables()
 PARTITIONED = [stored for stored in STORED if stored.partitioned]
+# Those that hold the rows of all runs, by run_id.
+SHARED_TABLES = (*MONTHLY_RECORDS, *(stored.name for stored in STORED if not stored.partitioned))

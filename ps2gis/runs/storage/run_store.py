@@ -1,4 +1,4 @@
-"""A run's row, its lock and its partitions: make, copy, index and drop."""
+"""A run's row, its lock and its partitions: make, copy and index."""
 
 import time
 from collections.abc import Sequence
@@ -10,17 +10,15 @@ from psycopg.rows import dict_row
 from psycopg.types.json import Jsonb
 
 from ps2gis._names import unknown
-from ps2gis._progress import log
 from ps2gis._version import __version__
 from ps2gis.db.connection import Connection, one_value
-from ps2gis.errors import DatabaseError, InputError
+from ps2gis.errors import InputError
 from ps2gis.runs.recipe import Recipe
 from ps2gis.runs.storage.layout import MONTHLY_RECORDS, PARTITIONED, STORED, RunKey
 from ps2gis.runs.storage.snapshots import last_checkpoint
-from ps2gis.study_area.metros import inputs_version
+from ps2gis.runs.storage.versions import versions_in_use
 
 _RUN_LOCKS = 1886597735  # The advisory lock class, which gis.runs looks for too.
-_READERS_PATIENCE_SECONDS = 60
 
 
 class StoredRun(NamedTuple):
@@ -32,7 +30,7 @@ class StoredRun(NamedTuple):
 
 def find_run(conn: Connection, name: str) -> StoredRun:
     query = """SELECT id, months_done, state, world_id, rules, seed, phases, months, snapshots,
-                      distance
+                      distance, points
                FROM sim.run WHERE name = %s"""
     row = conn.cursor(row_factory=dict_row).execute(query, [name]).fetchone()
     if row is None:
@@ -70,6 +68,7 @@ def create_run(
         "scenario": scenario,
         "parent": parent,
         "version": __version__,
+        "versions": Jsonb(versions_in_use(conn)),
     }
     statement = sql.SQL("INSERT INTO sim.run ({}) VALUES ({}) RETURNING id").format(
         sql.SQL(", ").join(map(sql.Identifier, row)), sql.SQL(", ").join(map(sql.Placeholder, row))
@@ -107,6 +106,10 @@ def lock_run(conn: Connection, name: str) -> StoredRun:
     conn.execute("SELECT FROM sim.run WHERE id = %s FOR NO KEY UPDATE", [run.id])
     locked = find_run(conn, name)
     return locked if locked.key == run else lock_run(conn, name)
+
+
+def unlock_run(conn: Connection, run: RunKey) -> None:
+    conn.execute("SELECT pg_advisory_unlock(%s, %s)", [_RUN_LOCKS, run.id])
 
 
 def set_state(conn: Connection, run: RunKey, state: str, error: str | None = None) -> None:
@@ -195,50 +198,3 @@ def _analyse_once(parent: str) -> sql.Composed:
                END IF;
            END $$"""
     ).format(name=parent, table=sql.Identifier("sim", parent))
-
-
-def drop_runs(conn: Connection, runs: Sequence[StoredRun]) -> None:
-    """Delete locked runs, all or none."""
-    deadline, told = time.monotonic() + _READERS_PATIENCE_SECONDS, False
-    while True:
-        try:
-            with conn.transaction():
-                # Dropping a partition must wait for readers. Short waits keep others from queueing.
-                conn.execute("SET LOCAL lock_timeout = '200ms'")
-                _drop(conn, runs)
-            break
-        except errors.LockNotAvailable:
-            if time.monotonic() > deadline:
-                raise DatabaseError(
-                    "Another session is still reading snapshots, so nothing was deleted. "
-                    "Try again when its query or transaction has ended."
-                ) from None
-            if not told:
-                log.info("Waiting for another session to finish reading snapshots...")
-            told = True
-            time.sleep(0.5)
-    for table in _shared_tables():
-        conn.execute(sql.SQL("VACUUM (SKIP_LOCKED) {}").format(sql.Identifier("sim", table)))
-
-
-def _shared_tables() -> list[str]:
-    return [*MONTHLY_RECORDS, *(stored.name for stored in STORED if not stored.partitioned)]
-
-
-def _drop(conn: Connection, runs: Sequence[StoredRun]) -> None:
-    for run in runs:
-        for stored in PARTITIONED if run.recipe.snapshots != "none" else ():
-            conn.execute(
-                sql.SQL("DROP TABLE {}").format(sql.Identifier(*stored.table_for(run.key)))
-            )
-    ids = [run.key.id for run in runs]
-    for table in _shared_tables():
-        statement = sql.SQL("DELETE FROM {} WHERE run_id = ANY(%s)")
-        conn.execute(statement.format(sql.Identifier("sim", table)), [ids])
-    conn.execute("DELETE FROM sim.run WHERE id = ANY(%s)", [ids])
-    conn.execute(
-        """DELETE FROM sim.world w
-           WHERE id = ANY(%s) AND inputs_version <> %s
-               AND NOT EXISTS (SELECT FROM sim.run WHERE world_id = w.id)""",
-        [[run.recipe.world_id for run in runs], inputs_version(conn)],
-    )
