@@ -49,8 +49,8 @@ class Recipe:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        phases = tuple(map(Phase.from_json, stored["phases"]))
-        return cls(**{"points": POSTGIS_POINTS} | stored | {"phases": phases})
+        recipe = cls(**{"points": POSTGIS_POINTS, **stored})
+        return replace(recipe, phases=tuple(map(Phase.from_json, stored["phases"])))
 
     def with_code(self, given: Sequence[UserRule]) -> Self:
         """Join the stored rules to the user's files, which must be those and unchanged."""

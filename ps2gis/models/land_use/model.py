@@ -14,7 +14,7 @@ from ps2gis.errors import InputError
 from ps2gis.models.grid_city import GridCity
 from ps2gis.models.land_use import agents, assumed, site
 from ps2gis.models.land_use.agents import Year, assign_workplaces
-from ps2gis.models.land_use.developers import develop, erect, room_for, units_in
+from ps2gis.models.land_use.developers import develop, erect, room_for
 from ps2gis.models.land_use.indicators import MEASURES, measure, take_stock
 from ps2gis.models.land_use.layer import read_layer
 from ps2gis.models.land_use.markets import clear_markets, house_households, open_firms
@@ -41,7 +41,7 @@ def city_size(params: LandUseParams) -> CitySize:
         given = read_layer(params.parcels, params.parcels_digest).site
         land = site.complete(given, np.random.default_rng(0))
         residential = land.use <= APARTMENT
-        homes = float(units_in(land.use[residential], land.floor[residential]).sum())
+        homes = float(site.units_in(land.use[residential], land.floor[residential]).sum())
         firms = int(np.isin(land.use, SECTORS).sum())
     return CitySize(people=homes, families=homes, houses=homes, firms=firms, sales=homes / 120)
 
