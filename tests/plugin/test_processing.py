@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from pathlib import Path
 
 import geopandas
@@ -14,13 +15,13 @@ from tests.plugin.qgis_profile import Profile
 from tests.server import rows, value
 
 CITY = {"METRO": "Sample City", "YEAR": "2010", "MONTHS": 4, "PERCENT": 0.4}
+PYTHON = os.environ.get("PS2GIS_QGIS_PYTHON", "/usr/bin/python3")
 NAME = '--Água\'s "100%" <run>'
 
 
 def process(profile, steps, *, fails=False, **variables):
-    python = os.environ.get("PS2GIS_QGIS_PYTHON", "/usr/bin/python3")
     script = Path(__file__).with_name("processing_user.py")
-    reply = profile.run(python, script, json.dumps(steps, default=str), **variables)
+    reply = profile.run(PYTHON, script, json.dumps(steps, default=str), **variables)
     assert reply.returncode == 0, reply.stderr
     outcome = json.loads(reply.stdout.splitlines()[-1])
     assert outcome["ok"] != fails, outcome["log"]
@@ -82,7 +83,8 @@ def test_a_summary_shares_the_metros_houses_among_the_polygons(study, module_db)
 def test_qgiss_own_variables_stay_out_and_the_language_goes_in(profile, study, tmp_path):
     """Either of these would stop the command."""
     (tmp_path / "typer.py").write_text("raise SystemExit('this is the wrong typer')")
-    of_qgis = {"PYTHONPATH": str(tmp_path), "PYTHONHOME": "/usr"}
+    prefix = profile.run(PYTHON, "-c", "import sys; print(sys.prefix)").stdout.strip()
+    of_qgis = {"PYTHONPATH": str(tmp_path), "PYTHONHOME": prefix}
     page = tmp_path / "report.html"
     steps = {"report": {"RUN": NAME, "OUTPUT": page}}
     assert process(profile, steps, **of_qgis, PS2GIS_LANG="pt")["outputs"] == {"OUTPUT": str(page)}
@@ -97,9 +99,10 @@ def test_a_mistake_gets_the_commands_own_message(profile):
 def test_qgis_process_finds_the_algorithms(profile, study, tmp_path):
     table = tmp_path / "sales.csv"
     values = (f"RUN={NAME}", "TABLE=sales", f"OUTPUT={table}")
-    reply = profile.run("qgis_process", "run", "ps2gis:export", "--", *values)
-    if "Command --noversioncheck not known" in reply.stderr:
-        pytest.xfail("Debian 12's qgis_process stops at the QGIS_OPTS of /etc/default/qgis.")
+    # Debian 12's qgis_process is a script, which adds an option that the program does not know.
+    program = os.path.realpath(shutil.which("qgis_process") or "qgis_process")
+    program = shutil.which(f"{program}.bin") or program
+    reply = profile.run(program, "run", "ps2gis:export", "--", *values)
     assert reply.returncode == 0, reply.stderr
     assert "asking_price" in pd.read_csv(table)
 
