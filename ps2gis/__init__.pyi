@@ -1,8 +1,11 @@
 # The public interface. lazy_loader reads this list, and `as` exports a name to type checkers.
 
 from ._version import __version__ as __version__
+from .db.admin import backup_database as backup_database
 from .db.admin import database_status as database_status
 from .db.admin import database_url as database_url
+from .db.admin import repair_database as repair_database
+from .db.admin import restore_database as restore_database
 from .db.admin import share_database as share_database
 from .db.admin import start_database as start_database
 from .db.admin import stop_database as stop_database

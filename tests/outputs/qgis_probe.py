@@ -168,8 +168,8 @@ def inspect_view(request):
 
 
 def slider_months(slider):
-    """The months of the Temporal Controller's first, current and last frame."""
-    frames = (0, slider.currentFrameNumber(), slider.totalFrameCount() - 1)
+    """The months of the Temporal Controller's first and last frame."""
+    frames = (0, slider.totalFrameCount() - 1)
     return [slider.dateTimeRangeForFrameNumber(n).begin().toString("yyyy-MM") for n in frames]
 
 
@@ -194,6 +194,7 @@ def inspect_project(request):
         "start": clock.temporalRange().begin().toString("yyyy-MM"),
         "end": clock.temporalRange().end().toString("yyyy-MM"),
         "slider": slider_months(controller.temporalController()),
+        "animated": bool(int(controller.temporalController().navigationMode())),
         "layouts": [layout.name() for layout in project.layoutManager().printLayouts()],
     }
     if not all(layer.isValid() for layer in vectors.values()):

@@ -121,6 +121,7 @@ def open_a_run():
     layers = [a for a in project.mapLayers().values() if a.customProperty("ps2gis/run")]
     seen["opened"] = {
         "file": project.fileName(),
+        "month": canvas.temporalRange().begin().toString("yyyy-MM"),
         "runs": sorted({layer.customProperty("ps2gis/run") for layer in layers}),
         "valid": all(layer.isValid() for layer in layers),
     }

@@ -73,7 +73,7 @@ def test_the_panel_lists_the_runs_and_opens_one(seen):
         ["second", "Sample City", "2010–2010"],
         [RUN, "Sample City", "2010–2010"],
     ]
-    assert seen["opened"] == {"file": "", "runs": [RUN], "valid": True}
+    assert seen["opened"] == {"file": "", "month": "2010-03", "runs": [RUN], "valid": True}
 
 
 def test_a_click_charts_an_ap_nominal_or_real_with_a_second_run(seen, module_db, house):

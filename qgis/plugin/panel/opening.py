@@ -36,11 +36,20 @@ def open_project(iface: Any, path: Path) -> bool:
     for item in bar.items():  # As that the file is from an older QGIS, which no longer matters.
         if item.level() == Qgis.MessageLevel.Info:
             bar.popWidget(item)
+    _show_last_month(iface.mapCanvas().temporalController())
     active = iface.activeLayer()
     add_on_top(scenarios)
     iface.setActiveLayer(active)
     project.setDirty(False)
     return True
+
+
+def _show_last_month(controller: Any) -> None:
+    """Later versions of QGIS start at the first. The slider may end in some empty frames."""
+    end = controller.temporalExtents().end()
+    frames = reversed(range(controller.totalFrameCount()))
+    stored = (n for n in frames if controller.dateTimeRangeForFrameNumber(n).begin() <= end)
+    controller.setCurrentFrameNumber(next(stored, 0))
 
 
 def open_maps(iface: Any, jobs: Jobs, name: str) -> None:

@@ -91,7 +91,8 @@ def test_an_area_map_shows_the_sliders_month_or_else_the_last(opened, kinds, kin
     project = opened[kind]
     (main,) = set(project["checked"]) - OVERLAYS
     frames = project["layers"][main]["frames"]
-    assert (project["step"], project["slider"]) == ([1, "mon"], [project["start"], last, last])
+    assert (project["step"], project["slider"]) == ([1, "mon"], [project["start"], last])
+    assert project["animated"] != kind.endswith("experiment")
     assert frames["off"]["months"] == [last]
     assert [frames[month]["months"] for month in months] == [[month] for month in months]
     assert all(frame["colours"] > 20 for frame in frames.values())
