@@ -48,7 +48,7 @@ def test_the_originals_names_and_values_are_accepted():
         ({"policy": "gift"}, "none, buy, rent, aid"),
         ({"policy": "mix", "params": {"mix_buy": 0, "mix_rent": 0, "mix_aid": 0}}, "above 0"),
         ({"rules": "balance"}, "Nearest: balanced"),
-        ({"year": 2020}, "2000 or 2010"),
+        ({"year": 2020}, "2000, 2010 or 2022"),
         ({"months": 253}, "at most 252"),
         ({"months": 0}, "months"),
         ({"seed": -1}, "seed"),

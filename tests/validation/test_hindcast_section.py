@@ -30,7 +30,7 @@ def test_observations_are_laid_on_the_runs_months(db, tmp_path):
         observed, sources = read_observed(conn), observed_sources(conn)
     assert observed.price_level[:3] == pytest.approx([1.01, 1.0302, np.nan], nan_ok=True)
     assert (observed.home_values[7], np.isfinite(observed.home_values).sum()) == (353, 1)
-    assert observed.households == {("5300108", 2010): 200, ("5300108", 2022): 300}
+    assert [observed.households["5300108", year] for year in (2010, 2022)] == [200, 300]
     assert ("Central Bank of Brazil", "series.csv") in sources
 
 
