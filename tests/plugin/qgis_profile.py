@@ -21,6 +21,9 @@ askToSaveMemoryLayers=false
 plugin_installer\checkOnStart=false
 news-feed\items\httpsfeedqgisorg\disabled=true
 
+[fonts]
+downloadMissingFonts=false
+
 [PythonPlugins]
 processing=true
 """
