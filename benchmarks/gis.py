@@ -15,6 +15,7 @@ from typing import Any
 from unittest import mock
 
 from benchmarks.figures import Figure, command_cost
+from ps2gis import add_inputs
 from ps2gis.db.connection import Connection, connect, one_value
 from ps2gis.runs.lifecycle import run
 from ps2gis.runs.records import delete_run
@@ -38,6 +39,7 @@ def measure(db: str, data: Path) -> Iterator[Figure]:
     names = [f"gis-benchmark-{seed}" for seed in range(RUNS)]
     try:
         _alter_system(db, "SET autovacuum = off")
+        add_inputs(data / "observed" / "census2022", db=db)  # With the Federal District's RAs.
         # Stored first, it is the run that QGIS's unfiltered look at each view meets.
         run("brasilia", name=_LARGE, share=0.1, months=_LARGE_MONTHS, distance="memory", db=db)
         for seed, name in enumerate(names):
@@ -59,7 +61,7 @@ def _alter_system(db: str, change: str) -> None:
 
 def measure_run(db: str, name: str, large: str) -> Iterator[Figure]:
     with connect(db) as conn:
-        yield from _queries(conn, name)
+        yield from _queries(conn, name, large)
         yield _rows_read(conn, name)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -104,34 +106,37 @@ def _desktop(project: Path) -> Iterator[Figure]:
     yield Figure(f"Open the month's table at {share}", found["table"], "s", method)
 
 
-def _queries(conn: Connection, name: str) -> Iterator[Figure]:
+def _queries(conn: Connection, name: str, large: str) -> Iterator[Figure]:
     ((house, ap, lon, lat),) = conn.execute(
         """SELECT house_id, ap_code, ST_X(geom), ST_Y(geom) FROM gis.house_month
            WHERE run = %s AND month = %s AND house_id = 5000""",
         [name, _MONTH],
     )
+    month = f"WHERE run = %s AND month = '{_MONTH}'"
+    regions = """SELECT region, price_m2 FROM gis.region_month
+                 WHERE run = %s AND regions = 'census subdistricts'"""
     queries = {
-        "One house's history": ("SELECT * FROM gis.house_history(%s, %s)", [house]),
-        "One month's map of APs": (
-            f"SELECT fid, price_m2, geom FROM gis.ap_month WHERE run = %s AND month = '{_MONTH}'",
-            [],
-        ),
+        "One house's history": ("SELECT * FROM gis.house_history(%s, %s)", [name, house]),
+        "One month's map of APs": (f"SELECT fid, price_m2, geom FROM gis.ap_month {month}", [name]),
         "One month's map of houses": (
-            f"SELECT fid, price, geom FROM gis.house_month WHERE run = %s AND month = '{_MONTH}'",
-            [],
+            f"SELECT fid, price, geom FROM gis.house_month {month}",
+            [name],
         ),
         "One AP's series": (
             "SELECT month, price_m2 FROM gis.ap_month WHERE run = %s AND ap_code = %s",
-            [ap],
+            [name, ap],
         ),
-        "Prices within 1 km": ("SELECT * FROM gis.prices_near(%s, %s, %s, 1000)", [lon, lat]),
-        "Price index by AP": ("SELECT * FROM gis.price_index(%s, 'ap')", []),
+        "Prices within 1 km": ("SELECT * FROM gis.prices_near(%s, %s, %s, 1000)", [name, lon, lat]),
+        "Price index by AP": ("SELECT * FROM gis.price_index(%s, 'ap')", [name]),
+        "One month of the 33 RAs": (f"{regions} AND month = '{_MONTH}'", [name]),
+        "One month of the 33 RAs at 10%": (f"{regions} AND month = '{_MONTH}'", [large]),
+        "Every month of the 33 RAs": (regions, [name]),
     }
     for work, (query, values) in queries.items():
         times = []
         for _ in range(_REPEATS):
             started = time.perf_counter()
-            if not conn.execute(query, [name, *values], binary=True, prepare=False).fetchall():
+            if not conn.execute(query, values, binary=True, prepare=False).fetchall():
                 raise RuntimeError(f"No rows from: {query}")
             times.append(time.perf_counter() - started)
         method = f"Planned, run and fetched; median of {_REPEATS}"

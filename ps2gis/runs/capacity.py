@@ -22,11 +22,11 @@ _MEMORY_PER_PERSON = {"with snapshots": 420, "without": 290}
 _SNAPSHOT_PER_PERSON = 135
 _FIXED_PER_PERSON = 160
 _INDICATORS_PER_PLACE = 480
-_MEASURE_PER_PLACE = 150
+_MEASURE_PER_PLACE = 150.0
 # For each row of a generated city, with its indexes.
 _ONCE_PER_ROW = CitySize(people=80, houses=185, firms=160)
 _SNAPSHOT_PER_ROW = CitySize(people=70, families=100, houses=86, firms=112)
-_MEMORY_PER_ROW = CitySize(people=200, families=250, houses=300, firms=400)
+_MEMORY_PER_ROW = CitySize(people=200, families=350, houses=400, firms=400)
 _SALE = 160
 
 
@@ -53,14 +53,14 @@ def _growth(area: StudyArea, months: int) -> float:
 def estimate(area: StudyArea, recipe: Recipe, months_done: int = 0) -> Needs:
     model = find_model(recipe.rules)
     interval, months = SNAPSHOT_INTERVALS[recipe.snapshots], recipe.months - months_done
-    monthly = area.places * _INDICATORS_PER_PLACE * 1.0
+    monthly = area.places * (_INDICATORS_PER_PLACE + len(model.measures) * _MEASURE_PER_PLACE)
     if model.city_size:
         people, rows = 0.0, model.city_size(model.params.of_stored(recipe.phases[-1].params))
         memory, once, snapshot = (
             float(np.dot(rows, each))
             for each in (_MEMORY_PER_ROW, _ONCE_PER_ROW, _SNAPSHOT_PER_ROW)
         )
-        monthly += rows.sales * _SALE + area.places * len(model.measures) * _MEASURE_PER_PLACE
+        monthly += rows.sales * _SALE
     else:
         people = simulated_people(area, recipe)
         most = people * _growth(area, recipe.months)

@@ -12,12 +12,11 @@ from ps2gis.etl.formats.raw_table import RawTable
 from ps2gis.etl.formats.sheet import Sheet, has_columns, header_row, read_sheet
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
-from ps2gis.etl.readers.common import MUNICIPALITY_COLUMN, YEAR
+from ps2gis.etl.readers.common import MUNICIPALITY_COLUMN, REMARKS, YEAR
 from ps2gis.study_area.assumptions import ASSUMPTIONS
 
 _MEASURES = "|".join(item.spellings for item in ASSUMPTIONS.values())
 _METRO = "metro|metrópole|região metropolitana"
-_NOTES = "note|notes|nota|notas|observação|source|fonte"
 
 
 def is_table(raw: RawTable) -> bool:
@@ -29,7 +28,7 @@ def is_table(raw: RawTable) -> bool:
 def read(load: Load, file: Incoming) -> None:
     """It replaces the whole of any earlier one, so that a deleted row is forgotten."""
     sheet = read_sheet(file.path, YEAR, _MEASURES)
-    known = f"{YEAR}|{_METRO}|{_NOTES}|{_MEASURES}"
+    known = f"{YEAR}|{_METRO}|{REMARKS}|{_MEASURES}"
     if strange := [label for label in sheet.labels if label and not has_columns([label], known)]:
         raise InputError(
             f"{file.shown} has a column {strange[0]!r}, which is no assumption. The columns are "

@@ -28,6 +28,7 @@ AREA_COLUMN = (
 )
 TRACT_COLUMN = "Cod_setor|CD_GEOCODI|code_tract|CD_SETOR|setor|setor censitário|tract"
 YEAR = "ano|year"
+REMARKS = "note|notes|remarks|nota|notas|observação|source|fonte"
 # The codes and names of a municipality's parts, but for its tracts and APs.
 FINER_COLUMN = (
     "CD_DIST|CD_SUBDIST|CD_BAIRRO|CD_GEOCODD|CD_GEOCODS|CD_GEOCODB|CD_FCU|CD_AGSN|CD_NU|CD_AGLOM|"

@@ -22,6 +22,7 @@ from ps2gis.etl.formats.layer import Layer, in_brazil, layer_fields, read_layer
 from ps2gis.etl.formats.sheet import Sheet, has_columns, read_sheet
 from ps2gis.etl.incoming import Incoming
 from ps2gis.etl.load import Load
+from ps2gis.etl.readers.common import REMARKS
 from ps2gis.etl.readers.unread import note_other_columns
 
 # The fields by which each kind is known.
@@ -34,7 +35,7 @@ FIRST_YEAR, LAST_YEAR = 2000, 2100
 _TENURES = {"venda": "sale", "aluguel": "rent", "locacao": "rent", "": "sale"} | {
     tenure: tenure for tenure in fields.TENURES
 }
-_NOTES = "note|notes|remarks|nota|notas|observação|source|fonte"
+
 _STOP_LAYERS = ("stops", "estacoes", "paradas")
 _POINT, _LINE, _POLYGON = 0, 1, 2
 
@@ -102,7 +103,7 @@ def levers(load: Load, file: Incoming) -> None:
     sheet = read_sheet(file.path, *LEVER_COLUMNS)
     known = [field.spellings for field in (*fields.LEVERS, fields.OPENS, fields.MUNICIPALITY)]
     for label in filter(None, sheet.labels):
-        if not has_columns([label], "|".join([*known, _NOTES])):
+        if not has_columns([label], "|".join([*known, REMARKS])):
             names = ", ".join(lever.name for lever in fields.LEVERS)
             raise InputError(f"{file.shown}: {label!r} is no lever. The levers are {names}.")
     rows = pd.DataFrame({lever.name: _numbers(sheet, lever) for lever in fields.LEVERS}).assign(
