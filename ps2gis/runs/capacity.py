@@ -11,6 +11,7 @@ from psycopg import errors
 from ps2gis.db.connection import Connection, one_value
 from ps2gis.engine.area import StudyArea
 from ps2gis.engine.model import CitySize
+from ps2gis.engine.rules.extending import with_declarations
 from ps2gis.errors import InputError
 from ps2gis.models.registry import find_model
 from ps2gis.runs.recipe import Recipe
@@ -51,11 +52,12 @@ def _growth(area: StudyArea, months: int) -> float:
 
 
 def estimate(area: StudyArea, recipe: Recipe, months_done: int = 0) -> Needs:
-    model = find_model(recipe.rules)
+    last = recipe.phases[-1]
+    model = with_declarations(find_model(recipe.rules), last.user_rules)
     interval, months = SNAPSHOT_INTERVALS[recipe.snapshots], recipe.months - months_done
     monthly = area.places * (_INDICATORS_PER_PLACE + len(model.measures) * _MEASURE_PER_PLACE)
     if model.city_size:
-        people, rows = 0.0, model.city_size(model.params.of_stored(recipe.phases[-1].params))
+        people, rows = 0.0, model.city_size(model.params.of_stored(last.params))
         memory, once, snapshot = (
             float(np.dot(rows, each))
             for each in (_MEMORY_PER_ROW, _ONCE_PER_ROW, _SNAPSHOT_PER_ROW)

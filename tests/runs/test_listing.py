@@ -61,6 +61,17 @@ def test_a_generated_city_takes_the_disk_that_was_estimated(empty_db, rules, par
     assert value(empty_db, STORED_BYTES) - before == pytest.approx(expected, rel=0.25)
 
 
+def test_a_generated_city_is_sized_with_a_users_parameters(empty_db, tmp_path):
+    (rule := tmp_path / "idle.py").write_text(
+        "from ps2gis import Parameter, Rule\n"
+        "class Idle(Rule):\n"
+        "    after, rate = 'list_dwellings', Parameter(0.0, 'Unused')\n"
+        "    def apply(self, city): pass\n"
+    )
+    options = {"params": {"idle.rate": 1.0}, "with_rules": [rule], "db": empty_db}
+    assert lifecycle.run(rules="segregation", months=1, **options).status == "done"
+
+
 def test_a_generated_city_that_cannot_fit_is_refused(empty_db, monkeypatch):
     monkeypatch.setattr(capacity, "free_disk", lambda _: 100e9)
     huge = {"grid_side": 51, "dwellings": 1000}
