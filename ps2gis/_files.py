@@ -1,6 +1,7 @@
 """Write output files whole or not at all."""
 
 import itertools
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -34,6 +35,22 @@ def in_existing_folder(path: Path) -> Path:
     if not path.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
     return path.absolute()
+
+
+def write_whole(path: Path, content: bytes, *, keep_mode: bool = False) -> None:
+    """Swap a small file's content at once. Only its owner may read it, unless it keeps its mode."""
+    descriptor, name = tempfile.mkstemp(dir=path.parent)
+    draft = Path(name)
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(descriptor)
+        if keep_mode and path.exists():
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -81,6 +81,12 @@ def module_db(server, sample_template):
         yield url
 
 
+@pytest.fixture
+def services(tmp_path, monkeypatch):
+    monkeypatch.setenv("PGSERVICEFILE", str(tmp_path / "services"))
+    return tmp_path / "services"
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder that holds `policyspace2/`, `agency/` and `validation/`."""

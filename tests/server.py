@@ -10,6 +10,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import psycopg
+import pytest
 from psycopg.conninfo import make_conninfo
 
 from ps2gis.db.connection import chosen_url
@@ -77,6 +78,15 @@ def quick_cluster(home):
         admin.execute("ALTER SYSTEM SET fsync = off")
         admin.execute("SELECT pg_reload_conf()")
     return cluster
+
+
+@contextmanager
+def default_cluster():
+    """A private cluster that serves every command that names no database."""
+    with private_home() as home, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PS2GIS_HOME", str(home))
+        patch.delenv("PS2GIS_DATABASE_URL", raising=False)
+        yield quick_cluster(home)
 
 
 def program(name):

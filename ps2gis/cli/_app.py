@@ -44,6 +44,7 @@ def _option(*names: str, help: str, metavar: str | None = None) -> object:
     return typer.Option(*names, help=help, metavar=metavar, show_default=False)
 
 
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 Db = Annotated[
     str | None,
     _option("--db", metavar="URL", help="Else PS2GIS_DATABASE_URL, else the private cluster."),

@@ -5,12 +5,10 @@ from typing import Annotated
 
 import typer
 
-from ps2gis.cli._app import Db, app, group
+from ps2gis.cli._app import Db, Yes, app, group
 
 db_app = group("Start, stop, inspect, back up and upgrade the database.")
 app.add_typer(db_app, name="db")
-
-Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 
 
 @db_app.command()

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ps2gis.cli._app import Db, app, group, print_table
+from ps2gis.cli._app import Db, Yes, app, group, print_table
 from ps2gis.cli.run import RunName, print_headlines
 
 runs_app = group("List, show and delete stored runs.")
@@ -53,7 +53,7 @@ def show(name: RunName, db: Db = None) -> None:
 @runs_app.command()
 def delete(
     name: Annotated[str, typer.Argument(metavar="RUN_OR_EXPERIMENT")],
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+    yes: Yes = False,
     db: Db = None,
 ) -> None:
     """Delete a run, or an experiment with all its runs, and free the space."""

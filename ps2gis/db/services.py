@@ -4,11 +4,11 @@ import hashlib
 import os
 import re
 import sys
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from ps2gis._files import write_whole
 from ps2gis._progress import log
 
 _MARK = "# Written by ps2gis, which will rewrite it. Database "
@@ -91,7 +91,7 @@ def editing(home: Path) -> Iterator[Services]:
         yield services
         if services.text != before:
             path.parent.mkdir(parents=True, exist_ok=True)
-            _replace(path, os.fsencode(services.text))
+            write_whole(path, os.fsencode(services.text), keep_mode=True)
 
 
 def reconnect(home: Path, port: int) -> None:
@@ -107,19 +107,5 @@ def reconnect(home: Path, port: int) -> None:
 def keep_password(home: Path, name: str, password: str) -> Path:
     path = home / "services" / f"{name}.pgpass"
     escaped = password.replace("\\", "\\\\").replace(":", "\\:")
-    _replace(path, f"*:*:*:*:{escaped}\n".encode())
+    write_whole(path, f"*:*:*:*:{escaped}\n".encode(), keep_mode=True)
     return path
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """Swap a file's content at once. It keeps its mode; a new one is private."""
-    descriptor, name = tempfile.mkstemp(dir=path.parent)
-    draft = Path(name)
-    try:
-        with os.fdopen(descriptor, "wb") as file:
-            file.write(content)
-        if path.exists():
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -16,7 +16,7 @@ from ps2gis.etl.sample.loading import load_sample
 from ps2gis.runs.lifecycle import resume, run
 from ps2gis.runs.storage.run_store import lock_run
 from tests.runs.stored import SMALL, contents, status
-from tests.server import private_home, program, quick_cluster, rows, scratch_database, value
+from tests.server import default_cluster, program, rows, scratch_database, value
 
 ODD_TABLE = 'public."my ""odd"". table"'
 
@@ -33,10 +33,7 @@ def databases(cluster):
 
 @pytest.fixture(scope="module")
 def cluster():
-    with private_home() as home, pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PS2GIS_HOME", str(home))
-        patch.delenv("PS2GIS_DATABASE_URL", raising=False)
-        cluster = quick_cluster(home)
+    with default_cluster() as cluster:
         load_sample()
         for name, months in (("short", 2), ("long", 4)):
             run(**SMALL, name=name, months=months, distance="memory")

@@ -123,12 +123,6 @@ def test_a_home_moved_while_it_runs_keeps_its_data_and_port(cluster, elsewhere, 
     assert (work(moved), moved.port(), moved.running()) == ("mine", port, True)
 
 
-@pytest.fixture
-def services(tmp_path, monkeypatch):
-    monkeypatch.setenv("PGSERVICEFILE", str(tmp_path / "services"))
-    return tmp_path / "services"
-
-
 def reaches(service, cluster):
     return value(f"service='{service}'", "SELECT inet_server_port()") == cluster.port()
 

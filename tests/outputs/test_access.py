@@ -21,12 +21,6 @@ MINE = b"# Caf\xe9\r\n[work]\r\nhost=mine\r\n\r\n[ps2gis]\r\ndbname=mine"
 THEIRS = b"\n# The archive\n[old]\ndbname=old\n"
 
 
-@pytest.fixture
-def services(tmp_path, monkeypatch):
-    monkeypatch.setenv("PGSERVICEFILE", str(tmp_path / "services"))
-    return tmp_path / "services"
-
-
 def test_the_service_reads_and_cannot_write(stored, services):
     login = f"service={install_service(db=stored)}"
     assert value(login, "SELECT months_done FROM gis.runs WHERE run = 'base'") == 14

@@ -17,8 +17,8 @@ from ps2gis.runs.lifecycle import resume, run
 from tests.runs.gates import closed, model_gate, writer_gate
 from tests.runs.stored import SMALL, SMALL_FLAGS, contents, status
 from tests.server import (
+    default_cluster,
     private_home,
-    quick_cluster,
     rows,
     scratch_database,
     value,
@@ -32,10 +32,7 @@ HELD_MONTH = 6
 
 @pytest.fixture(scope="module")
 def cluster():
-    with private_home() as home, pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PS2GIS_HOME", str(home))
-        patch.delenv("PS2GIS_DATABASE_URL", raising=False)
-        cluster = quick_cluster(home)
+    with default_cluster() as cluster:
         load_sample()
         run(**SMALL, name="unbroken", months=MONTHS, distance="memory")
         yield cluster

@@ -15,6 +15,7 @@ from urllib.parse import quote
 import psycopg
 from psycopg import pq, sql
 
+from ps2gis._files import write_whole
 from ps2gis._progress import log
 from ps2gis._resources import home
 from ps2gis.db.client import one_value
@@ -315,9 +316,4 @@ def _read(path: Path) -> str:
 
 
 def _write_private(path: Path, text: str) -> None:
-    descriptor, draft = tempfile.mkstemp(dir=path.parent)  # Mode 0600.
-    with os.fdopen(descriptor, "wb") as file:
-        file.write(os.fsencode(text))
-        file.flush()
-        os.fsync(descriptor)
-    Path(draft).replace(path)
+    write_whole(path, os.fsencode(text))
